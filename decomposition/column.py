@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 
 class Column(NamedTuple):
-    """The tour makes `stops` in order, and collects `shares[k]` of the offer `offers[k]`.
+    """A tour of the master: it makes `stops` in order, and collects the share `shares[k]` of the offer `offers[k]`.
 
-    A column of the ng-relaxation may repeat a stop or a demand.
+    Pricing is relaxed (ng-routes), so a column may repeat a stop or a demand.
     """
 
     stops: tuple[int, ...]

@@ -21,10 +21,13 @@ _CELLS_OFF_GRID = 128
 
 
 class Problem:
-    """An *offer* is a demand at one stop of its list. Offers are numbered by demand, and then by preference.
+    """The instance `network`, as the master and the pricers see it. Node 0 is the depot, and the others are stops.
 
-    Node 0 is the depot and the others are stops. `leg_cost` is the `travel` plus the stop cost.
-    `loads` and `capacity` are in cells; they are whole numbers if the problem is `on_grid`.
+    An *offer* is a demand at one stop of its list: offer o is the demand `offer_demand[o]` at the stop `offer_stop[o]`.
+    Offers are numbered by demand, and then by preference. `leg_cost` is the `travel` plus the stop cost.
+
+    `loads`, by demand, and `capacity` are in cells, a unit that pricing chooses. They are whole numbers if the problem
+    is `on_grid`.
     """
 
     def __init__(self, network: Network, splits: bool, clock: Clock) -> None:

@@ -23,19 +23,22 @@ class Legs(NamedTuple):
 
 
 class Sum(NamedTuple):
-    """A weighted sum of legs driven, of shares z by offer, and of s by stop."""
+    """A weighted sum of legs driven, of shares z by offer, and of s by stop. The functions of `row` make them."""
 
     legs: tuple[Legs, ...] = ()
     shares: tuple[tuple[int, float], ...] = ()
     opened: tuple[tuple[int, float], ...] = ()
 
     def plus(self, other: "Sum") -> "Sum":
+        """The sum of both."""
         return Sum(self.legs + other.legs, self.shares + other.shares, self.opened + other.opened)
 
     def minus(self, other: "Sum") -> "Sum":
+        """This sum less the other."""
         return self.plus(other.times(-1))
 
     def times(self, factor: float) -> "Sum":
+        """This sum, with each weight multiplied by `factor`."""
         return Sum(
             tuple(Legs(tails, heads, factor * weight) for tails, heads, weight in self.legs),
             tuple((offer, factor * weight) for offer, weight in self.shares),
@@ -43,9 +46,11 @@ class Sum(NamedTuple):
         )
 
     def at_least(self, constant: float, kind: Kind = "required") -> "Requirement":
+        """The row that says this sum >= `constant`, for a child of a `Branching`. `kind` has no effect."""
         return Requirement(self, float(constant), kind)
 
     def at_most(self, constant: float) -> "Requirement":
+        """The row that says this sum <= `constant`."""
         return Requirement(self.times(-1), -float(constant))
 
 
@@ -93,10 +98,12 @@ def out(stops: Iterable[int]) -> Sum:
 
 
 def visits(stops: Iterable[int]) -> Sum:
+    """The number of visits that all tours make to some stops."""
     return Sum(legs=(Legs(_as_bits(stops), ~0),))
 
 
 def leg(tail: int, head: int) -> Sum:
+    """The number of tours that go from `tail` straight to `head`, each a stop or the depot."""
     return Sum(legs=(Legs(1 << int(tail), 1 << int(head)),))
 
 

@@ -41,11 +41,13 @@ class Resource:
 
 
 class Formulation:
-    """One model. A plug-in marked `extra_rows` gets it, and calls `add_row`.
+    """One of the paper's models, on `network`. A plug-in marked `extra_rows` gets it, and calls `add_row`.
 
-    The variables are arrays of column numbers: x[k, a], f[k, a], y[k, j], q[k, j], s[j], and z[i][p] for place p on
-    the list of demand i. Stops have their numbers in `network`, so j = 0 is no stop, and is fixed at 0. Arc a leads
-    from tails[a] to heads[a]. CG-noS has no vehicle index: there k is always 0.
+    The variables are arrays of column numbers in `model`, a `mip.Model`: `x[k, a]`, `f[k, a]`, `y[k, j]`, `q[k, j]`,
+    `s[j]`, and `z[i][p]` for place p on the list of demand i. q and f count in multiples of `unit`. Stops have their
+    numbers in `network`, so j = 0 is no stop, and is fixed at 0. Arc a leads from `tails[a]` to `heads[a]`.
+
+    `on_roads` and `splits` tell the variant. CG-noS is `two_index`: there k is always 0, and stands for all vehicles.
     """
 
     def __init__(self, network: Network, splits: bool, on_roads: bool, capacity: float) -> None:

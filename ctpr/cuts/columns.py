@@ -26,6 +26,7 @@ class WeightedTour(NamedTuple):
 
     @property
     def demands(self) -> tuple[int, ...]:
+        """The demands of all visits, in order."""
         return tuple(demand for visit in self.collects for demand in visit)
 
 

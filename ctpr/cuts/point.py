@@ -23,14 +23,14 @@ MIN_VIOLATION = 1e-4  # a cut violated by less is not added
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A solution of a relaxation, summed over the vehicles, in the node numbers of `network`.
+    """What a cut family gets: a solution of a relaxation, summed over the vehicles, in the node numbers of `network`.
 
     Arc a, a road or a leg between stops, is driven `flow[a]` times from `tails[a]` to `heads[a]`; as much enters each
-    node as leaves it. Arcs without flow may be left out. `opened[j]` is s_j for each stop j, and `opened[0]` is 0.
-    A family that takes long should return early once `clock.expired`.
+    node as leaves it. Arcs without flow may be left out. If `on_legs`, every arc is a leg. `opened[j]` is s_j for each
+    stop j, and `opened[0]` is 0. `shares` holds z_ij for each demand i in turn, in the order of its list; it is None
+    where the method has no shares. `splits` says whether several tours may stop at one node.
 
-    If `on_legs`, every arc is a leg. `shares` holds z_ij for each demand i in turn, in the order of its list; it is
-    None where the method has no shares. `make_columns` gives `columns` when they are first read.
+    A family that takes long should return early once `clock.expired`.
     """
 
     network: Network
@@ -42,7 +42,7 @@ class Point:
     clock: Clock = field(default_factory=Clock, repr=False)
     on_legs: bool = False
     shares: NDArray[np.float64] | None = None
-    make_columns: Callable[[], Iterable[WeightedTour]] | None = field(default=None, repr=False)
+    make_columns: Callable[[], Iterable[WeightedTour]] | None = field(default=None, repr=False)  # called at most once
 
     def __post_init__(self) -> None:
         # Copies of one type each: kernels compile once, and a plug-in cannot change a solver's arrays.

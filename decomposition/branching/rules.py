@@ -16,9 +16,10 @@ from decomposition.row import Requirement, Sum
 
 
 class Branching(NamedTuple):
-    """Every plan satisfies all rows of some child, and the point violates a row of each.
+    """A way to split a node. Each of `children` holds rows, such as `row.fleet().at_most(3)`.
 
-    `key` names the decision across nodes. `balance`, up to 0.5, is the point's distance from the nearer child.
+    Every plan must satisfy all rows of some child, and the point must violate a row of each. `key` names the decision
+    across nodes. `balance`, up to 0.5, is the point's distance from the nearer child.
     """
 
     key: Hashable

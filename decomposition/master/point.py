@@ -21,7 +21,10 @@ from decomposition.row import Requirement
 
 @dataclass(frozen=True, eq=False)
 class MasterPoint:
-    """The `columns` in use with their `weights`, and s by stop."""
+    """What a branching rule gets: a solution of the master.
+
+    It takes each of `columns` as often as `weights` says. `opened[j]` is s_j.
+    """
 
     problem: Problem
     value: float
@@ -41,14 +44,14 @@ class MasterPoint:
 
     @cached_property
     def visits(self) -> Floats:
-        """By stop; the depot's entry is the number of tours."""
+        """How often each stop is visited. The depot's entry is the number of tours."""
         packed = self._packed
         visits = np.bincount(packed.stops, np.repeat(self.weights, np.diff(packed.first_stop)), self.problem.size)
         return np.append(self.weights.sum(), visits[1:])
 
     @cached_property
     def shares(self) -> Floats:
-        """z by offer."""
+        """For each offer, z: the share of its demand that is served at its stop."""
         weighted = self._packed.shares * np.repeat(self.weights, np.diff(self._packed.first_offer))
         return np.bincount(self._packed.offers, weighted, self.problem.num_offers).astype(np.float64)
 

@@ -17,12 +17,13 @@ from decomposition.problem import Integers, Problem
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """A capacitated profitable tour problem. A column's reduced cost is that of its `legs` less its `prizes`.
+    """What a pricer gets. A column's reduced cost is the sum of `legs`[tail, head] over its legs, less `prizes`[offer]
+    times each share that it collects.
 
     Forbidden legs cost infinity, and forbidden offers have the prize minus infinity. A visit collects the `forced`
-    offers of its stop, and any shares of the others. `tours` are those that the master uses now. A column also
-    pays `penalties` for the `rank_one` cuts. They are never negative, so a bound that leaves them out is still valid.
-    A reduced cost counts as negative below -`tolerance`.
+    offers of its stop, and any shares of the others. `tours` are those that the master uses now. A column also pays
+    `penalties` for the `rank_one` cuts. They are never negative, so a bound that leaves them out is still valid. A
+    reduced cost counts as negative below -`tolerance`.
     """
 
     problem: Problem
@@ -36,6 +37,7 @@ class Prices:
     penalties: Floats = field(default_factory=lambda: np.zeros(0))
 
     def reduced_cost(self, column: Column) -> float:
+        """The reduced cost of a column, with its penalties."""
         return float(self.reduced_costs(Columns.of([column]))[0])
 
     def reduced_costs(self, columns: Columns, exact_below: float = np.inf) -> Floats:
