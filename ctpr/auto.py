@@ -1,7 +1,8 @@
 """`auto`: `search`, then the exact method that suits the instance. docs/comparison.md gives the rules."""
 
+import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ctpr import mip
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
@@ -14,33 +15,27 @@ from ctpr.options import Options
 from ctpr.tolerance import proves, tours_needed
 
 SHORT_TOUR = 10  # demands; up to here, the decomposition bounds about as well or better
+FEW_TOURS = 3  # with splits, `branch-cut` is the better method up to here
 MOST_PRICED_STOPS = 400  # pricing works on all pairs of stops
 _SECONDS = 55  # with starting and writing, under a minute
 MOST_STOPS = 8000  # beyond this, no exact method gives a useful bound
+_SEARCH_SECONDS_A_DEMAND = (0.02, 0.1)  # with one tour, and with several; later seconds rarely improve a plan
+_MOST_SEARCH = 2 / 3  # of the time limit
 
 
-class Shares(NamedTuple):
-    """Of the time limit, at most. Without a proof, `search` gets what is left."""
-
-    first_plan: float
-    exact: float
-
-
-def suited_method(network: Network) -> str | None:
+def suited_method(network: Network, splits: bool) -> str | None:
     if network.num_stops > MOST_STOPS:
         return None
     tours = tours_needed(network.total_amount, network.capacity)
-    short_tours = network.is_limited or (tours > 1 and network.num_demands <= SHORT_TOUR * tours)
+    are_many = tours > (FEW_TOURS if splits else 1)
+    short_tours = network.is_limited or (are_many and network.num_demands <= SHORT_TOUR * tours)
     return "branch-price" if short_tours and network.num_stops <= MOST_PRICED_STOPS else "branch-cut"
 
 
-def shares(network: Network) -> Shares:
-    """With several tours, a larger instance is less likely proven, and its plan gains more from every second."""
-    if network.num_demands <= 60:
-        return Shares(0.15, 1.0)
-    if network.total_amount <= network.load_limit:
-        return Shares(0.05, 0.7)
-    return Shares(0.1, 0.5) if network.num_demands <= 250 else Shares(0.05, 0.2)
+def search_seconds(network: Network, limit: float) -> float:
+    """What `search` gets in all, unless a proof ends the run."""
+    has_several_tours = network.is_limited or network.total_amount > network.load_limit
+    return min(max(1.0, network.num_demands * _SEARCH_SECONDS_A_DEMAND[has_several_tours]), _MOST_SEARCH * limit)
 
 
 def validate(options: Options) -> None:
@@ -50,22 +45,21 @@ def validate(options: Options) -> None:
 
 def solve(task: Task) -> Outcome:
     needs_master = any(plugin.kinds & {SHARES, COLUMNS} for plugin in load_plugins(task.options.cuts))
-    exact = "branch-price" if needs_master else suited_method(task.network)
+    exact = "branch-price" if needs_master else suited_method(task.network, task.options.splits)
     if exact is None:
         return _search_alone(task)
-    stages, share = _Stages(task), shares(task.network)
-    stages.run("search", share.first_plan, is_warm_start=True)
+    stages, searching = _Stages(task), search_seconds(task.network, task.clock.limit)
+    stages.run("search", min(searching / 2, 0.15 * task.clock.limit), is_warm_start=True)
     if task.options.stop_at:
-        return stages.concluded(stages.run(exact, 1.0))
+        return stages.concluded(stages.run(exact, math.inf))
     # With splits, the compact tree is often the faster one even on short tours. So it gets a turn first.
     goes_alone = needs_master or task.network.is_limited or not task.options.splits
     turns = {exact: 1.0} if exact == "branch-cut" or goes_alone else {"branch-cut": 0.2, exact: 0.8}
     for method, part in turns.items():
-        proof = stages.run(method, part * share.exact)
+        proof = stages.run(method, part * (task.clock.limit - searching))
         if proof.infeasible or stages.is_proven:
             return stages.concluded(proof)
-    if task.clock.remaining > 0.02 * task.clock.limit:
-        stages.run("search", 1.0)
+    stages.run("search", math.inf)
     return stages.concluded(proof)
 
 
@@ -84,9 +78,9 @@ class _Stages:
         self.task = task
         self.log: list[dict[str, Any]] = []
 
-    def run(self, method: str, share: float, is_warm_start: bool = False) -> Outcome:
+    def run(self, method: str, seconds: float, is_warm_start: bool = False) -> Outcome:
         task = self.task
-        clock = task.clock.part(share * task.clock.limit)
+        clock = task.clock.part(seconds)
         outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start)
         task.report(bound=outcome.bound)
         self.task = replace(task, start=outcome.routes, pool=outcome.pool)

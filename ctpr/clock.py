@@ -37,7 +37,7 @@ def paused_cpu_seconds() -> float:
 
 
 class Clock:
-    """Counts wall-clock seconds, less those spent compiling kernels."""
+    """A time limit of `limit` wall-clock seconds, from now on. It stands still while kernels compile."""
 
     def __init__(self, limit: float | None = None, interrupt: threading.Event | None = None) -> None:
         self.limit = math.inf if limit is None else limit
@@ -59,7 +59,7 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        """Methods poll this several times a second."""
+        """Whether the time is up, or the user has interrupted. Methods poll this several times a second."""
         return self.interrupted or self.elapsed >= self.limit
 
     def check(self) -> None:

@@ -23,7 +23,7 @@ def test_a_proof_ends_the_run():
 
 @pytest.mark.parametrize(("vehicles", "method"), [(1, "branch-cut"), (2, "branch-cut"), (8, "branch-price")])
 def test_short_tours_go_to_the_decomposition(vehicles, method):
-    assert auto.suited_method(Network(sparse(nodes=90, share=0.5, vehicles=vehicles))) == method
+    assert auto.suited_method(Network(sparse(nodes=90, share=0.5, vehicles=vehicles)), True) == method
 
 
 def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeypatch):
@@ -33,7 +33,7 @@ def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeyp
         return Outcome([[2]] if changes["is_warm_start"] else [[1]])
 
     monkeypatch.setattr(auto, "delegate", delegate)
-    monkeypatch.setattr(auto, "suited_method", lambda network: "branch-price")
+    monkeypatch.setattr(auto, "suited_method", lambda network, splits: "branch-price")
     result = ctpr.solve(CASES["lane"], time_limit=3600)
     assert stages(result) == ["search", "branch-cut", "branch-price", "search"]
     assert (result.status, result.cost, result.lower_bound) == ("feasible", 85, 60)
