@@ -11,8 +11,7 @@ from ctpr.experiments.suite import Suite
 from ctpr.instance import Instance
 from ctpr.registry import load_method
 from ctpr.report.study import RatedRun, Study
-from ctpr.report.summary import COST, GAP, SECONDS
-from ctpr.report.table import Cell, Heading, Table
+from ctpr.report.table import COST, GAP, SECONDS, Cell, Heading, Table
 
 METHODS = ("search", "two-phase", "rn", "cg", "branch-cut", "branch-price")
 

@@ -5,8 +5,7 @@ from statistics import median
 
 from ctpr.experiments.experiment import Case
 from ctpr.report.study import RatedRun, Study, excess, grouped, mean, present
-from ctpr.report.summary import CHANGE, COST, GAP, SECONDS
-from ctpr.report.table import Cell, Heading, Table
+from ctpr.report.table import CHANGE, COST, GAP, SECONDS, Cell, Heading, Table
 from ctpr.report.verdict import walking
 
 

@@ -8,8 +8,7 @@ from typing import Any
 from ctpr.cuts.loading import BUILT_IN
 from ctpr.experiments.experiment import digest
 from ctpr.report.study import RatedRun, Study, grouped, mean, share
-from ctpr.report.summary import CHANGE, GAP, SECONDS
-from ctpr.report.table import Cell, Heading, Table
+from ctpr.report.table import CHANGE, GAP, SECONDS, Cell, Heading, Table
 from ctpr.tolerance import GAP_TOLERANCE
 
 _DEFAULT = "the default cuts"

@@ -1,12 +1,10 @@
 """What was run, on what, and what went wrong."""
 
-import json
 from collections import Counter
-from typing import Any
 
+from ctpr.report.lines import plain
 from ctpr.report.study import Study, grouped
-from ctpr.report.summary import SECONDS
-from ctpr.report.table import Cell, Heading, Table, csv_text
+from ctpr.report.table import SECONDS, Cell, Heading, Table
 
 
 def failures_table(study: Study) -> Table:
@@ -26,12 +24,8 @@ def settings_table(study: Study) -> Table:
         limits = sorted({run.time_limit for run in runs})
         span = " to ".join(f"{limit:g}" for limit in dict.fromkeys([limits[0], limits[-1]]))
         seeds = ", ".join(map(str, sorted({run.seed for run in runs})))
-        lines.append([label, runs[0].method, ", ".join(f"{k} = {_plain(v)}" for k, v in options.items()), span, seeds])
+        lines.append([label, runs[0].method, ", ".join(f"{k} = {plain(v)}" for k, v in options.items()), span, seeds])
     return Table("options", "Methods and limits", columns, lines).without_empty_columns()
-
-
-def _plain(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def versions_table(study: Study) -> Table:
@@ -54,19 +48,3 @@ def instances_table(study: Study) -> Table:
     ]
     note = "Stops: the candidates. Tours: the least number that can carry the demands."
     return Table("instances", "Instances", columns, lines, note).without_empty_columns()
-
-
-def results_csv(study: Study) -> str:
-    """One line a run, with the same columns whatever the suite."""
-    of_case = ("group", "nodes", "demands", "tours", "walk")
-    of_run = ("label", "method", "seed", "splits", "time_limit")
-    of_result = ("status", "cost", "lower_bound", "gap", "seconds", "message")
-    of_usage = ("cpu_seconds", "wall_seconds", "peak_memory_mb")
-    head = ["instance", *of_case, *of_run, "stop_at", "state", *of_result, *of_usage]
-    lines: list[list[Cell]] = [[*head, "best_cost", "known_cost", "known_bound"]]
-    for row in study.rows:
-        case, record = row.case, row.record
-        line = [case.name, *(getattr(case, name) for name in of_case), *(getattr(record.run, name) for name in of_run)]
-        line += [row.stage, record.state, *(getattr(record.result, name) for name in of_result)]
-        lines.append([*line, *map(record.usage.get, of_usage), row.best, case.known.cost, case.known.bound])
-    return csv_text(lines)

@@ -13,6 +13,7 @@ from ctpr.tolerance import GAP_TOLERANCE, proves
 KNOWN_TOLERANCE = 1e-4  # published values are rounded, and MIP solvers call a gap of this size optimal
 
 Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -62,15 +63,19 @@ class RatedRun:
 
 
 class Study:
-    """`rows` holds the runs that were tried, and `done` those that ran to their end. Only these enter means."""
+    """`rows` holds the runs that were tried, and `done` those that ran to their end. Only these enter means.
 
-    def __init__(self, experiment: Experiment, records: Sequence[Record]) -> None:
-        self.experiment = experiment
+    `references` are runs from outside the suite, whose plans count towards the best one.
+    """
+
+    def __init__(self, experiment: Experiment, records: Sequence[Record], references: Sequence[Record] = ()) -> None:
+        self.experiment, self.records, self.references = experiment, records, references
         self.missing = [record.run for record in records if record.state == MISSING]
         tried = [record for record in records if record.state != MISSING]
         # A plan without splits is also a plan where splits are allowed.
         self._cheapest: dict[tuple[str, bool], Record] = {}
-        for record in sorted((r for r in tried if r.result.cost is not None), key=lambda r: r.result.cost or 0):
+        plans = (record for record in (*tried, *references) if record.result.cost is not None)
+        for record in sorted(plans, key=lambda record: record.result.cost or 0):
             for splits in {True, record.run.splits}:
                 self._cheapest.setdefault(self._problem(record, splits), record)
         self.rows = [RatedRun(r, experiment.cases[r.run.instance], self._best(r)) for r in tried]
@@ -136,7 +141,7 @@ def _variants(rows: list[RatedRun]) -> dict[str, int]:
     return variants
 
 
-def grouped(rows: Iterable[RatedRun], key: Callable[[RatedRun], Key]) -> dict[Key, list[RatedRun]]:
+def grouped(rows: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
     groups = defaultdict(list)
     for row in rows:
         groups[key(row)].append(row)

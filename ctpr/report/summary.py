@@ -4,9 +4,7 @@ from collections import Counter
 
 from ctpr.experiments.known import clearly_below
 from ctpr.report.study import KNOWN_TOLERANCE, RatedRun, Study, grouped, mean, present
-from ctpr.report.table import Cell, Heading, Table
-
-COST, SHARE, GAP, CHANGE, SECONDS, COUNT = ".2f", ".1%", "z.2%", "+z.2%", ".1f", ".0f"
+from ctpr.report.table import CHANGE, COST, COUNT, GAP, SECONDS, Cell, Heading, Table
 
 
 def runs_table(study: Study) -> Table:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,6 +10,10 @@ from typing import NamedTuple
 from ctpr.support.terminal import printable
 
 Cell = str | float | None
+
+COST, GAP, CHANGE, SECONDS, SHORT_SECONDS, COUNT = ".2f", "z.2%", "+z.2%", ".1f", ".2f", ".0f"
+
+_MARK = ">= "
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -23,6 +28,10 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
 }
 
 
+class AtLeast(float):
+    """A figure of a step that was cut short, and would have been higher at its end. Every form of a table marks it."""
+
+
 class Heading(NamedTuple):
     """`style` is the format of its numbers; a column of text has none."""
 
@@ -32,11 +41,20 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """`data` replaces the headings and rows in the CSV file."""
+
     name: str
     title: str
     columns: Sequence[Heading]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
+    data: Sequence[Sequence[Cell]] = ()
+
+    @property
+    def notes(self) -> str:
+        """The note, and the meaning of the mark if a cell has it."""
+        is_marked = any(isinstance(cell, AtLeast) for row in self.rows for cell in row)
+        return " ".join(filter(None, [self.note, f"{_MARK}marks what was cut short before it converged." * is_marked]))
 
     def without_empty_columns(self) -> "Table":
         kept = [at for at in range(len(self.columns)) if any(row[at] not in (None, "") for row in self.rows)]
@@ -44,7 +62,7 @@ class Table:
         return replace(self, columns=[self.columns[at] for at in kept], rows=rows) if rows else self
 
     def formatted(self) -> list[list[str]]:
-        return [[_shown(cell, c.style) for cell, c in zip(row, self.columns, strict=True)] for row in self.rows]
+        return [[shown(cell, c.style) for cell, c in zip(row, self.columns, strict=True)] for row in self.rows]
 
     def text(self) -> str:
         lines = [[_one_line(column.title) for column in self.columns], *self.formatted()]
@@ -52,11 +70,15 @@ class Table:
         lines.insert(1, ["-" * width for width in widths])
         layout = "  ".join(f"{{:{'>' if c.style else '<'}{w}}}" for c, w in zip(self.columns, widths, strict=True))
         body = [layout.format(*line).rstrip() for line in lines]
-        return "\n".join([_one_line(self.title), *body, *[self.note] * bool(self.note)])
+        return "\n".join([_one_line(self.title), *body, *textwrap.wrap(self.notes, 100)])
 
     def csv(self) -> str:
-        """Shares are fractions here, and numbers are not rounded."""
-        return csv_text([[column.title for column in self.columns], *self.rows])
+        """Shares are fractions here, and numbers are not rounded. A last column names the cells that were cut short."""
+        titles = [column.title for column in self.columns]
+        marks = [", ".join(t for t, c in zip(titles, row, strict=True) if isinstance(c, AtLeast)) for row in self.rows]
+        if self.data or not any(marks):
+            return csv_text(self.data or [titles, *self.rows])
+        return csv_text([[*titles, "cut short"], *([*row, mark] for row, mark in zip(self.rows, marks, strict=True))])
 
     def latex(self) -> str:
         def line(cells: Iterable[str]) -> str:
@@ -81,10 +103,10 @@ def _inert(cell: Cell) -> Cell:
     return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + _one_line(cell)
 
 
-def _shown(cell: Cell, style: str) -> str:
+def shown(cell: Cell, style: str) -> str:
     if cell is None:
         return "-" if style else ""
-    return _one_line(cell) if isinstance(cell, str) else format(cell, style)
+    return _one_line(cell) if isinstance(cell, str) else _MARK * isinstance(cell, AtLeast) + format(cell, style)
 
 
 def _one_line(text: str) -> str:

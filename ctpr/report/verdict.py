@@ -7,8 +7,7 @@ from statistics import fmean
 
 from ctpr.experiments.experiment import Case
 from ctpr.report.study import RatedRun, Study, grouped, present
-from ctpr.report.summary import GAP
-from ctpr.report.table import Cell, Heading, Table
+from ctpr.report.table import GAP, Cell, Heading, Table
 
 STAGES = {None: "final bound", "root": "root bound", "lp": "relaxation"}
 

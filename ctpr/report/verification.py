@@ -31,8 +31,11 @@ def verified_study(experiment: Experiment) -> Study:
 
 
 def _verified(folder: Path, case: Case, runs: list[Run]) -> list[Record]:
+    return verified_records(folder, case, [read_record(folder, run, with_tours=True) for run in runs])
+
+
+def verified_records(folder: Path, case: Case, records: list[Record]) -> list[Record]:
     """The records of one instance. They leave their tours behind, which are most of their size."""
-    records = [read_record(folder, run, with_tours=True) for run in runs]
     verified = []
     for record, fault in zip(records, _faults(folder, case, records), strict=True):
         result = empty_result(record.run, fault, record.result.seconds) if fault else replace(record.result, tours=())

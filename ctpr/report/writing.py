@@ -15,6 +15,7 @@ from ctpr.report.figures.gaps import gap_charts
 from ctpr.report.figures.heuristics import heuristic_charts
 from ctpr.report.figures.over_time import time_charts
 from ctpr.report.figures.profiles import profile_charts
+from ctpr.report.lines import lines_csv, lines_of
 from ctpr.report.study import Study
 from ctpr.report.table import Table
 from ctpr.support.files import write_atomically
@@ -30,7 +31,7 @@ class Picture:
 
 
 def write_report(study: Study) -> Path:
-    files: dict[str, str | bytes] = {"results.csv": provenance.results_csv(study)}
+    files: dict[str, str | bytes] = {"results.csv": lines_csv(lines_of(study))}
     sections: dict[str, list[Table | Picture]] = {}
     with drawing():
         for title, parts in _sections(study):

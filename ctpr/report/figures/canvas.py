@@ -1,12 +1,14 @@
 """What all figures share: one look for each method, and the way to a file."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,6 +23,8 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _MARKERS = "os^DvPX<>"
 _DASHES = ("-", "--", "-.", ":")
 _WIDTH_INCHES = 9
+_SHARE_TICKS = (0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 1)
+_LINEAR = 0.01  # an axis of shares is linear this close to 100%, and logarithmic beyond
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -88,19 +92,34 @@ def add_legend(figure: Figure, study: Study, labels: Iterable[str], markers: boo
         text.set_text(short(label))  # a legend would drop a name that starts with _
 
 
-def short(name: str) -> str:
+def short(name: str, most: int = 36) -> str:
     name = printable(name).replace("\n", " ")
-    return name if len(name) <= 36 else f"{name[:20]}…{name[-15:]}"
+    return name if len(name) <= most else f"{name[: most - 16]}…{name[-15:]}"
 
 
 def in_percent(axes: Axes, label: str) -> None:
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 6):zg}%"))
+    axes.yaxis.set_major_formatter(FuncFormatter(_percent))
     axes.set_ylabel(label)
 
 
-def logarithmic(axes: Axes, label: str, values: Sequence[float]) -> None:
+def _percent(value: float, _: object) -> str:
+    return f"{round(100 * value, 6):zg}%"
+
+
+def stretch_near_the_whole(axes: Axes, axis: str, least: float) -> None:
+    """Good bounds differ in the last percent, which a linear axis down to the weakest would hide."""
+    functions = (lambda y: np.arcsinh((y - 1) / _LINEAR), lambda z: 1 + np.sinh(z) * _LINEAR)
+    getattr(axes, f"set_{axis}scale")("function", functions=functions)
+    lowest = max(tick for tick in _SHARE_TICKS[:-1] if tick <= max(least, 0))
+    getattr(axes, f"set_{axis}ticks")([tick for tick in _SHARE_TICKS if tick >= lowest])
+    getattr(axes, f"set_{axis}lim")(1 - 1.2 * (1 - lowest), 1 + _LINEAR / 4)
+    getattr(axes, f"{axis}axis").set_major_formatter(FuncFormatter(_percent))
+
+
+def logarithmic(axes: Axes, label: str, values: Sequence[float], most_ticks: float = 7.5) -> None:
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(values) < 300 * min(values) else (1,)))
+    is_narrow = 3 * math.log10(max(values) / min(values)) < most_ticks
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(label)

@@ -1,0 +1,194 @@
+"""The ladder of bounds: each method's relaxation, root and final bound, on each instance.
+
+A rung is one such bound. Strength and speed are kept apart: a mean of strength is over the instances on which all
+compared rungs converged, and the speed of a rung is how often and how soon it converged.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean, median
+
+from ctpr.report.lines import OPTION_SEPARATOR, Line
+from ctpr.report.stages import FINAL, LP, ROOT, Stage
+from ctpr.report.study import grouped, mean, present, share
+from ctpr.report.table import AtLeast
+
+COMPACT, DECOMPOSITION = "compact", "decomposition"
+FORMULATIONS = {"rn": COMPACT, "cg": COMPACT, "branch-cut": COMPACT, "branch-price": DECOMPOSITION}
+STAGE_NAMES = {LP: "relaxation", ROOT: "root", FINAL: "final"}
+
+_NO_SPLIT_COUNT = "split_count=false"
+
+
+@dataclass(frozen=True)
+class Rung:
+    """`options` are those that set it apart. Runs under several labels may measure the same rung."""
+
+    method: str
+    stage: str
+    options: tuple[str, ...] = ()
+
+    @property
+    def formulation(self) -> str:
+        return FORMULATIONS.get(self.method, "")
+
+    @property
+    def variant(self) -> str:
+        return self.method + self._remark
+
+    @property
+    def name(self) -> str:
+        return f"{self.method} {STAGE_NAMES[self.stage]}{self._remark}"
+
+    @property
+    def _remark(self) -> str:
+        options = ("no split count" if option == _NO_SPLIT_COUNT else option for option in self.options)
+        return f" ({', '.join(options)})" if self.options else ""
+
+    @property
+    def place(self) -> tuple[bool, int, int, bool]:
+        """The order of the ladder, in which bounds usually rise."""
+        known, stages = list(FORMULATIONS), list(STAGE_NAMES)
+        method = known.index(self.method) if self.method in known else len(known)
+        return self.stage == FINAL, method, stages.index(self.stage), _NO_SPLIT_COUNT not in self.options
+
+
+@dataclass(frozen=True)
+class Step:
+    """A rung on one instance, as the mean over seeds. `is_asked`: the runs were meant to end with this bound."""
+
+    bound: float | None
+    share: float | None
+    converged: bool
+    seconds: float | None
+    is_asked: bool
+
+    def marked(self, value: float | None) -> float | None:
+        return value if value is None or self.converged else AtLeast(value)
+
+
+@dataclass(frozen=True)
+class Speed:
+    tried: int
+    converged: int
+    median_seconds: float | None
+    most_seconds: float | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`steps` holds each compared rung on each of `instances`."""
+
+    instances: list[str]
+    steps: dict[Rung, list[Step]]
+
+    def share(self, rung: Rung) -> float | None:
+        """The mean share of the best plan. Only a final bound can be among the steps without having converged."""
+        if not (steps := self.steps.get(rung)):
+            return None
+        value = fmean(present(step.share for step in steps))
+        return value if all(step.converged for step in steps) else AtLeast(value)
+
+    def seconds(self, rung: Rung) -> float | None:
+        return median(times) if (times := present(step.seconds for step in self.steps.get(rung, ()))) else None
+
+
+class Ladder:
+    """`steps` has the rungs in their order, and each one's step on each instance where it was tried."""
+
+    def __init__(self, steps: dict[Rung, dict[str, Step]]) -> None:
+        self.steps = steps
+
+    @staticmethod
+    def of(lines: Sequence[Line]) -> "Ladder":
+        found: dict[Rung, dict[str, list[Step]]] = defaultdict(lambda: defaultdict(list))
+        finals = _final_rungs(lines)
+        for (label, instance), seeds in grouped(lines, lambda line: (line.label, line.instance)).items():
+            for stage in STAGE_NAMES:
+                rung = finals.get(label) if stage == FINAL else _early_rung(seeds[0], stage)
+                if rung and (step := _step(seeds, stage)):
+                    found[rung][instance].append(step)
+        return Ladder({rung: _most_telling(found[rung]) for rung in sorted(found, key=lambda rung: rung.place)})
+
+    def on(self, lines: Iterable[Line]) -> "Ladder":
+        """The same rungs, on the instances of `lines` alone."""
+        names = {line.instance for line in lines}
+        return Ladder({rung: {n: s for n, s in own.items() if n in names} for rung, own in self.steps.items()})
+
+    def at(self, *stages: str) -> "Ladder":
+        return Ladder({rung: own for rung, own in self.steps.items() if rung.stage in stages})
+
+    def speed(self, rung: Rung) -> Speed:
+        """Runs that merely passed the rung count only if none was meant to end there: they may give up early."""
+        steps = [step for step in self.steps[rung].values() if step.is_asked] or self.steps[rung].values()
+        times = present(step.seconds for step in steps if step.converged)
+        converged = sum(step.converged for step in steps)
+        return Speed(len(steps), converged, median(times) if times else None, max(times, default=None))
+
+    def comparisons(self) -> list[Comparison]:
+        """First of as many rungs as share an instance; then, on more instances, without those that converge least.
+
+        Final bounds are shown where they exist on all of the instances, and do not narrow the choice of these.
+        """
+        usable = {
+            rung: {name for name, step in own.items() if step.share is not None and (step.converged or is_final)}
+            for rung, own in self.steps.items()
+            for is_final in [rung.stage == FINAL]
+        }
+        early = [rung for rung in usable if rung.stage != FINAL and usable[rung]]
+        deciding = sorted(early or [rung for rung in usable if usable[rung]], key=lambda rung: len(usable[rung]))
+        found: list[Comparison] = []
+        for dropped in range(len(deciding)):
+            names = sorted(set.intersection(*(usable[rung] for rung in deciding[dropped:])))
+            rungs = [rung for rung in usable if usable[rung].issuperset(names)]
+            is_wider = len(names) > len(found[-1].instances) and len(deciding) - dropped > 1 if found else bool(names)
+            if is_wider:
+                found.append(Comparison(names, {rung: [self.steps[rung][name] for name in names] for rung in rungs}))
+        return found
+
+
+def is_cut_relaxation(line: Line, stage: str) -> bool:
+    """Whether the run was asked for its relaxation with certain cuts. `lp_bound` may be the plain one even then."""
+    return stage == line.stop_at == LP and any(option.startswith("cuts=") for option in _listed(line))
+
+
+def _listed(line: Line) -> list[str]:
+    return line.options.split(OPTION_SEPARATOR) if line.options else []
+
+
+def _early_rung(line: Line, stage: str) -> Rung | None:
+    if line.method == "auto" and line.stop_at != stage:  # its statistics are those of whichever method it chose
+        return None
+    ignored = ("warm_start=", "cuts=") if stage == LP and not is_cut_relaxation(line, stage) else ("warm_start=",)
+    return Rung(line.method, stage, tuple(option for option in _listed(line) if not option.startswith(ignored)))
+
+
+def _final_rungs(lines: Sequence[Line]) -> dict[str, Rung]:
+    """One for each label of full runs that give bounds. The label joins the name where two would read alike."""
+    rungs = {
+        line.label: Rung(line.method, FINAL, tuple(o for o in _listed(line) if not o.startswith("warm_start=")))
+        for line in lines
+        if not line.stop_at and (line.lower_bound or line.method in FORMULATIONS)
+    }
+    uses = Counter(rungs.values())
+    return {label: replace(rung, options=(label,)) if uses[rung] > 1 else rung for label, rung in rungs.items()}
+
+
+def _step(seeds: list[Line], stage: str) -> Step | None:
+    def measured(line: Line) -> Stage:
+        return line.at(stage)._replace(bound=line.lower_bound) if is_cut_relaxation(line, stage) else line.at(stage)
+
+    if not (stages := [found for found in map(measured, seeds) if found.converged is not None]):
+        return None
+    bound, converged = mean(found.bound for found in stages), all(found.converged for found in stages)
+    seconds, is_asked = mean(found.seconds for found in stages), (seeds[0].stop_at or FINAL) == stage
+    return Step(bound, share(bound, seeds[0].best_cost), converged, seconds, is_asked)
+
+
+def _most_telling(candidates: dict[str, list[Step]]) -> dict[str, Step]:
+    """Of each instance's steps, one that converged; and if possible of a run that was meant to end there."""
+    return {
+        name: max(steps, key=lambda step: (step.converged, step.is_asked, step.bound or 0))
+        for name, steps in candidates.items()
+    }

@@ -1,0 +1,110 @@
+"""The tables of the ladder of bounds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+
+from ctpr.report.ladder import Comparison, Ladder, Step
+from ctpr.report.lines import Line
+from ctpr.report.stages import FINAL, LP, ROOT
+from ctpr.report.study import grouped, mean, present
+from ctpr.report.table import COST, GAP, SHORT_SECONDS, Cell, Heading, Table
+
+_FINAL_BOUNDS = "A final bound has converged when it proves a plan optimal."
+
+
+def strength_table(ladder: Ladder, kinds: Mapping[str, Sequence[Line]]) -> Table:
+    """A line for each kind of instance, and further ones that trade slow rungs for more instances."""
+    columns = [Heading("instances"), Heading("count", "d"), *(Heading(rung.name, GAP) for rung in ladder.steps)]
+    rows: list[list[Cell]] = []
+    for kind, lines in kinds.items():
+        for at, found in enumerate(ladder.on(lines).comparisons()):
+            rows.append([kind + ", fewer rungs" * bool(at), len(found.instances), *map(found.share, ladder.steps)])
+    note = (
+        "Mean shares of the best plan. Each line is over the instances on which all of its relaxations and roots "
+        "converged, and gives their count. A dash: the bound is missing or did not converge on some of these."
+    )
+    return Table("ladder-by-kind", "Strength, by kind of instance", columns, rows, note).without_empty_columns()
+
+
+def speed_table(ladder: Ladder) -> Table:
+    columns = [Heading("bound"), Heading("formulation"), Heading("tried", "d"), Heading("converged", "d")]
+    columns += [Heading("median seconds", SHORT_SECONDS), Heading("most seconds", SHORT_SECONDS)]
+    rows = [[rung.name, rung.formulation, *astuple(ladder.speed(rung))] for rung, own in ladder.steps.items() if own]
+    note = "The instances on which each bound was tried, those on which it converged in time, and its seconds on these."
+    note += f" {_FINAL_BOUNDS}" * bool(ladder.at(FINAL).steps)
+    return Table("ladder-speed", "Speed", columns, rows, note).without_empty_columns()
+
+
+def ladder_table(ladder: Ladder, found: Comparison) -> Table:
+    """A line for each rung: its strength and time on the instances of `found`, and how often it converged at all."""
+    columns = [Heading("bound"), Heading("formulation"), Heading("share of the best plan", GAP)]
+    columns += [Heading("seconds", SHORT_SECONDS), Heading("converged", "d"), Heading("of", "d")]
+    rows: list[list[Cell]] = []
+    for rung in ladder.steps:
+        speed = ladder.speed(rung)
+        rows.append([rung.name, rung.formulation, found.share(rung), found.seconds(rung), speed.converged, speed.tried])
+    note = (
+        f"Shares are means and seconds are medians, over the {counted(found.instances)} on which all of these "
+        "relaxations and roots converged. The last two columns count all instances."
+    )
+    note += f" {_FINAL_BOUNDS}" * bool(ladder.at(FINAL).steps)
+    return Table("ladder", "The ladder of bounds", columns, rows, note).without_empty_columns()
+
+
+def counted(instances: Sequence[str]) -> str:
+    return f"{len(instances)} instance{'s' * (len(instances) != 1)}"
+
+
+def bounds_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
+    """A line for each instance, with the rungs side by side. Its CSV file has each label's own figures."""
+    columns = [Heading("instance"), *(Heading(rung.name, COST) for rung in ladder.steps), Heading("best plan", COST)]
+    rows = [
+        [name, *(bound_cell(own.get(name)) for own in ladder.steps.values()), _best_cost(runs)]
+        for name, runs in _by_instance(ladder, lines).items()
+    ]
+    note = "None: the run ended without this bound. A dash: not tried."
+    return Table("bounds", "The bounds of each instance", columns, rows, note, data=_by_label(ladder, lines))
+
+
+def seconds_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
+    columns = [Heading("instance"), *(Heading(rung.name, SHORT_SECONDS) for rung in ladder.steps)]
+    rows = [
+        [name, *(own[name].marked(own[name].seconds) if name in own else None for own in ladder.steps.values())]
+        for name in _by_instance(ladder, lines)
+    ]
+    note = "Relaxations and roots are timed without the warm start. A dash: not tried, or not timed."
+    return Table("bounds-seconds", "The seconds of each bound", columns, rows, note).without_empty_columns()
+
+
+def bound_cell(step: Step | None) -> Cell:
+    return step and ("none" if step.bound is None else step.marked(step.bound))
+
+
+def _by_instance(ladder: Ladder, lines: Sequence[Line]) -> dict[str, list[Line]]:
+    return grouped(lines, lambda line: line.instance) if ladder.steps else {}
+
+
+def _best_cost(lines: Sequence[Line]) -> float | None:
+    return min(present(line.best_cost for line in lines), default=None)
+
+
+def _by_label(ladder: Ladder, lines: Sequence[Line]) -> list[Sequence[Cell]]:
+    """The rows of `bounds.csv`. Figures are means over seeds, and a flag is true if it is so for every seed."""
+    bounding = {line.label for line in lines if line.lower_bound or line.stop_at}
+    measured = dict.fromkeys(
+        (line.label, stage)
+        for line in lines
+        for stage in (LP, ROOT, FINAL)
+        if line.label in bounding and line.at(stage).converged is not None
+    )
+    head = [f"{label}_{stage}{ending}" for label, stage in measured for ending in ("", "_converged", "_seconds")]
+    rows: list[Sequence[Cell]] = [["instance", "best_cost", *head]]
+    for name, runs in _by_instance(ladder, lines).items():
+        labels = grouped(runs, lambda line: line.label)
+        row: list[Cell] = [name, _best_cost(runs)]
+        for label, stage in measured:
+            seeds = [line.at(stage) for line in labels.get(label, ())]
+            flags = [seed.converged for seed in seeds if seed.converged is not None]
+            row += [mean(s.bound for s in seeds), all(flags) if flags else None, mean(s.seconds for s in seeds)]
+        rows.append(row)
+    return rows

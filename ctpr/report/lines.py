@@ -1,0 +1,129 @@
+"""A run as one flat line. `results.csv` holds these, and the ladder of bounds needs nothing else."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ctpr.errors import InputError, located
+from ctpr.experiments.experiment import Run
+from ctpr.experiments.known import read_rows
+from ctpr.experiments.records import DONE
+from ctpr.report.stages import FINAL, LP, ROOT, Stage, number_in, stage_of
+from ctpr.report.study import RatedRun, Study
+from ctpr.report.table import csv_text
+
+OPTION_SEPARATOR = "; "
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """The fields are the columns of `results.csv`, in its order. New ones go last."""
+
+    instance: str
+    group: str = ""
+    nodes: int
+    demands: int
+    tours: int
+    walk: float | None = None
+    label: str
+    method: str
+    seed: int
+    splits: bool
+    time_limit: float
+    stop_at: str | None = None
+    state: str
+    status: str
+    cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    seconds: float
+    message: str = ""
+    cpu_seconds: float | None = None
+    wall_seconds: float | None = None
+    peak_memory_mb: float | None = None
+    best_cost: float | None = None
+    known_cost: float | None = None
+    known_bound: float | None = None
+    lp_bound: float | None = None
+    root_bound: float | None = None
+    tree_nodes: float | None = None
+    lp_converged: bool | None = None
+    root_converged: bool | None = None
+    lp_seconds: float | None = None
+    root_seconds: float | None = None
+    options: str = ""
+
+    @property
+    def is_proved(self) -> bool:
+        return self.state == DONE and self.status in ("optimal", "infeasible")
+
+    def at(self, stage: str) -> Stage:
+        """The final bound has converged once the instance is proved."""
+        if stage == FINAL:
+            return Stage() if self.stop_at else Stage(self.lower_bound, self.is_proved, self.seconds)
+        return Stage(*(getattr(self, f"{stage}_{part}") for part in Stage._fields))
+
+
+COLUMNS = tuple(field.name for field in fields(Line))
+
+
+def lines_of(study: Study) -> list[Line]:
+    home = _common_folder(row.record.run for row in study.rows)
+    return [_line(row, home) for row in study.rows]
+
+
+def lines_csv(lines: Iterable[Line], columns: Sequence[str] = COLUMNS) -> str:
+    return csv_text([columns, *([getattr(line, column) for column in columns] for line in lines)])
+
+
+def read_lines(path: Path) -> list[Line]:
+    """A file that `lines_csv` wrote. Columns with a default may be absent."""
+    rows = [{column: text for column, text in row.items() if column and text} for row in read_rows(path)]
+    with located(path):
+        try:
+            return TypeAdapter(list[Line]).validate_python(rows)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"line {int(first['loc'][0]) + 2}: {first['loc'][1]}: {first['msg']}") from None
+
+
+def plain(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _line(row: RatedRun, home: str) -> Line:
+    case, record, run = row.case, row.record, row.record.run
+    entries: dict[str, Any] = {name: getattr(case, name) for name in ("group", "nodes", "demands", "tours", "walk")}
+    entries |= {name: getattr(run, name) for name in ("instance", "label", "method", "seed", "splits", "time_limit")}
+    entries |= {n: getattr(record.result, n) for n in ("status", "cost", "lower_bound", "gap", "seconds", "message")}
+    entries |= {name: record.usage.get(name) for name in ("cpu_seconds", "wall_seconds", "peak_memory_mb")}
+    for stage in (LP, ROOT):
+        entries |= {f"{stage}_{part}": value for part, value in stage_of(record, stage)._asdict().items()}
+    entries |= {"best_cost": row.best, "known_cost": case.known.cost, "known_bound": case.known.bound}
+    tree_nodes = number_in(record.result.statistics, "nodes")
+    return Line(**entries, stop_at=row.stage, state=record.state, tree_nodes=tree_nodes, options=_options(run, home))
+
+
+def _options(run: Run, home: str) -> str:
+    """Such as `cuts=mine.py; split_count=false`. Files are named from `home`, so that no line names this machine."""
+    options = {name: value for name, value in run.options.items() if name not in ("stop_at", "settings")}
+    options |= run.options.get("settings", {})
+    if not run.splits and not run.instance.endswith("-nosplits"):
+        options["splits"] = False
+    if "cuts" in options:
+        options["cuts"] = ",".join(name.removeprefix(home) for name in options["cuts"])
+    if "warm_start" in options:
+        options["warm_start"] = options["warm_start"].removeprefix(home)
+    return OPTION_SEPARATOR.join(f"{name}={plain(value)}" for name, value in sorted(options.items()))
+
+
+def _common_folder(runs: Iterable[Run]) -> str:
+    """Of the cut files and stored warm starts, with a separator at its end."""
+    named = {name for run in runs for name in (*run.options.get("cuts", ()), run.options.get("warm_start", ""))}
+    folders = [os.path.dirname(name) for name in named if os.path.isabs(name)]
+    return os.path.join(os.path.commonpath(folders), "") if folders else ""
