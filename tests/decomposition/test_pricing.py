@@ -57,10 +57,12 @@ def test_labelling_equals_brute_force(kind, bounds, monkeypatch):
 
 def test_a_search_without_a_resource_gets_past_gainful_loops(monkeypatch):
     monkeypatch.setattr(graph, "_MOST_COUNTED_VISITS", 0)
+    negative = 0
     for seed in range(25):
         prices, costs = priced_case("splits", seed)
         if prices.problem.most_visits == prices.problem.size - 1:
-            assert_exact(Labelling(prices.problem, 10**6, accuracy=1)(prices), prices, costs)
+            negative += assert_exact(Labelling(prices.problem, 10**6, accuracy=1)(prices), prices, costs)
+    assert negative > 5
 
 
 @every_kind

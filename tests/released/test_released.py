@@ -86,7 +86,8 @@ def test_instances_and_results_open_whole(instance, result, tmp_path):
 
 def test_a_stored_town_is_drawn(tmp_path):
     command("map", RELEASE / "town.json", RELEASE / "town.result.json", "--output", tmp_path / "map.html")
-    assert "OpenStreetMap" in (tmp_path / "map.html").read_text()
+    page = (tmp_path / "map.html").read_text()
+    assert "Tour 1: " in page and "OpenStreetMap contributors" in page.partition("<footer")[2].partition("</footer")[0]
 
 
 @pytest.mark.parametrize(("label", "method"), [("cut", "branch-cut"), ("price", "branch-price"), ("rn", "rn")])

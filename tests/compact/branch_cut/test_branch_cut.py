@@ -35,8 +35,9 @@ def test_proves_the_optimum_without_a_warm_start(case, splits, graph):
 
 
 @every_case
-def test_proves_it_on_gurobi_without_capacity_cuts(case, splits):
+def test_proves_it_on_gurobi_without_capacity_cuts(case, splits, monkeypatch):
     pytest.importorskip("gurobipy")
+    monkeypatch.setattr("ctpr.exact.highs.HighsProgram", None)  # so that using HiGHS fails
     assert_proves(solve(CASES[case], "roads", splits=splits, solver="gurobi", cuts="none"), optimum(case, splits))
 
 
@@ -93,7 +94,7 @@ def test_capacity_may_force_an_arc_far_dearer_than_any_round_trip():
 
 
 def test_a_slight_overload_is_excluded_for_all_choices_of_stops():
-    lists = [list(range(first, first + 4)) for first in (2, 6, 10, 14)]
+    lists = [[2, 3], [4, 5], [6, 7], [8, 9]]
     roads = [(0, 1, 10), *((1, stop, 1) for listed in lists for stop in listed)]
     instance = build(roads, list(zip([5.00001, 5.00001, 5.00001, 4.9], lists, strict=True)), 2, 10, 1)
     assert_proves(solve(instance), 55)
@@ -127,6 +128,7 @@ def test_roads_and_legs_agree_where_arcs_enter_by_price():
     roads, legs = (solve(instance, graph) for graph in ("roads", "legs"))
     assert_proves(legs, roads.cost)
     assert roads.status == "optimal"
+    assert roads.statistics["arcs"]["model"] < legs.statistics["arcs"]["model"]
 
 
 @pytest.mark.parametrize("reports", [1, 3, 8])

@@ -7,7 +7,7 @@ from ctpr.generators import sparse
 
 steps = pytest.mark.parametrize("step", ["lp", "root"])
 models = pytest.mark.parametrize("method", ["rn", "cg"])
-TOWN = sparse(nodes=10, share=0.6, vehicles=2, seed=1)
+TOWN = sparse(nodes=8, share=0.5, vehicles=2, seed=1)
 
 
 @steps

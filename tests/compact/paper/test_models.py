@@ -10,6 +10,7 @@ from compact.paper.rows import build
 from compact.paper.size import estimate
 from compact.paper.start import cancel_split_cycles, point_of
 from compact.paper.tours import routes_of
+from ctpr import mip
 from ctpr.clock import Clock
 from ctpr.generators import sparse
 from ctpr.network import Network
@@ -37,8 +38,8 @@ def test_equals_enumeration_under_limits(case, splits, method):
 @pytest.mark.parametrize("splits", [True, False])
 @models
 def test_a_tour_within_the_solvers_tolerance_of_the_limit_is_no_plan(method, splits):
-    instance = tiny.LIMITED_CASES["duration-amounts-zero"].replace(max_duration=21 - 1e-7)
-    tiny.assert_proves(ctpr.solve(instance, method, splits=splits), 60)
+    instance = tiny.build(tiny.STAR, tiny.ZEROS[:2], 2, 1).replace(max_duration=21 - 1e-7)  # one tour would take 21
+    tiny.assert_proves(ctpr.solve(instance, method, splits=splits), 40)
 
 
 @variants
@@ -136,10 +137,20 @@ def test_a_cycle_of_splits_loses_a_visit_and_keeps_all_loads():
 
 @models
 @solvers
-def test_a_plan_with_needless_splits_is_a_warm_start(method, solver):
-    instance = tiny.CASES["full-fleet"]
+def test_a_plan_with_needless_splits_is_a_warm_start(method, solver, monkeypatch):
+    """A solver would ignore a start that breaks a row, and prove the optimum all the same."""
+    instance, solve, fits = tiny.CASES["full-fleet"], mip.solve, []
+
+    def solve_from(model, clock, start, **options):
+        arrays = model.arrays()
+        sides = arrays.matrix @ start
+        fits.append(np.all((arrays.row_lower - 1e-6 <= sides) & (sides <= arrays.row_upper + 1e-6)))
+        return solve(model, clock, start=start, **options)
+
+    monkeypatch.setattr(mip, "solve", solve_from)
     result = ctpr.solve(instance, method, solver=solver, warm_start=to_plan(Network(instance), [[1, 2, 3], [3, 2, 1]]))
     tiny.assert_proves(result, tiny.optimum("full-fleet", True))
+    assert fits == [True]
 
 
 def test_the_euler_walk_leaves_out_stray_and_repeated_cycles():
