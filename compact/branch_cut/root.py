@@ -58,7 +58,8 @@ class Root:
         while self.bound < ledger.ceiling and (self.measuring or not ledger.is_settled):
             if not self.relaxation.cut(most, self.separator.families[:families]):
                 if families == 1:
-                    self.statistics |= {"lp_bound": self.bound, "lp_converged": True}
+                    seconds = round(ledger.task.clock.elapsed, 3)
+                    self.statistics |= {"lp_bound": self.bound, "lp_converged": True, "lp_seconds": seconds}
                 return
             self._optimise(families if len(self.relaxation.graph.costs) <= _MOST_ARCS_IN_TURN else None)
             bounds.append(self.bound)
