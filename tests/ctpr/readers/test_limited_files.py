@@ -55,8 +55,8 @@ def test_a_fault_is_named(read, sample, old, new, cause):
 def test_distance_and_service_time_limit_the_duration_but_cost_nothing(read):
     instance = read(edited(VRP, "CAPACITY : 10", "CAPACITY : 20\nDISTANCE : 13\nSERVICE_TIME : 1"))
     assert (instance.max_duration, instance.stop_duration, instance.stop_cost) == (13, 1, 0)
-    assert ctpr.solve(instance, "cg").cost == 16  # one tour would drive 12, and take 14
-    assert ctpr.solve(ctpr.read(CASES / "slack_distance.vrp"), "cg").cost == 303
+    assert ctpr.solve(instance, "branch-cut").cost == 16  # one tour would drive 12, and take 14
+    assert ctpr.solve(ctpr.read(CASES / "slack_distance.vrp"), "branch-cut").cost == 303
     assert not read(edited(VRP, "CAPACITY", "DISTANCE : 0\nCAPACITY")).is_limited
 
 
@@ -71,6 +71,6 @@ def test_rounding_can_be_turned_off_and_is_noticed_where_it_matters(read, caplog
     assert "rounding changes the distances" in caplog.text
     assert costs(ctpr.read(CASES / "exact_2d.vrp", rounding="nearest")) == costs(rounded)
     for instance in ctpr.read(CASES / "exact_2d.vrp"), ctpr.read(CASES / "unit_square.vrp", rounding="none"):
-        assert ctpr.solve(instance, "cg", splits=False).cost == pytest.approx(2.529562)
+        assert ctpr.solve(instance, "branch-cut", splits=False).cost == pytest.approx(2.529562)
     with pytest.raises(ctpr.InputError, match="nearest or none"):
         read(VRP, rounding="up")

@@ -49,6 +49,6 @@ def test_a_published_optimum_is_reproduced():
     with (DATA / "swiss" / "published.csv").open() as file:
         published = {row["instance"]: row["rn_ub"] for row in csv.DictReader(file)}
     instance = ctpr.read(DATA / "swiss" / "15-50-1.dat")
-    result = ctpr.solve(instance, "rn", warm_start="none", time_limit=120)
+    result = ctpr.solve(instance, "branch-cut", warm_start="none", time_limit=120)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(float(published[instance.name]), abs=0.011)

@@ -37,7 +37,7 @@ def test_costs_loads_and_counts_stay_true_at_any_heat(walk, vehicles, limits, sp
     shared["problem"]["leg"], shared["problem"]["base_penalty"] = 10, 1
     state = new_state(shared, network.amounts, seed)
     load_routes(state, network, routes)
-    for temperature in (100, 10, 1):
+    for temperature in (100.0, 10.0, 1.0):  # integers would compile the whole search a second time
         anneal(state, 700, temperature)
         tours = list(tours_of(state))
         routes = [[int(visit["stop"]) for visit in tour] for tour in tours]
