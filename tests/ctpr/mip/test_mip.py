@@ -111,14 +111,16 @@ def test_an_exception_in_the_separator_keeps_its_traceback(solver):
 @pytest.mark.parametrize("calls", range(8))
 def test_stopping_inside_the_separator_leaves_a_valid_answer(solver, calls):
     model, subtours, best = salesman(7, 1)
-    left = iter(range(calls))
+    points = []
 
     def impatient(point):
-        if next(left, None) is None:
+        points.append(point)
+        if len(points) > calls:
             raise Stopped
         return subtours(point)
 
     solution = mip.solve(model, Clock(), solver=solver, separate=impatient)
+    assert solution.status == ("stopped" if len(points) > calls else "optimal")
     assert solution.bound is None or solution.bound <= best + 1e-6
     assert solution.objective is None or solution.objective >= best - 1e-6
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import exhaustive
 import pytest
@@ -7,7 +8,7 @@ from tiny import CASES, LIMITED_CASES, every_case, every_limited_case, optimum, 
 
 import ctpr
 from ctpr.generators import sparse
-from heuristic.search import problem
+from heuristic.search import METHOD, problem
 
 
 def search(instance, iterations=0, **options):
@@ -50,7 +51,8 @@ def test_a_duration_is_kept_to_more_digits_than_single_precision_has():
 
 @every_case
 def test_distances_on_demand_give_the_same_optima(case, splits, monkeypatch):
-    monkeypatch.setattr(problem, "MOST_DENSE_STOPS", 2)
+    monkeypatch.setattr(problem, "MOST_DENSE_STOPS", 0)
+    monkeypatch.setattr(problem, "_matrices", None)  # so that building one fails
     assert_finds(search(CASES[case], splits=splits), optimum(case, splits))
 
 
@@ -71,9 +73,20 @@ def test_a_listener_that_fails_ends_all_threads():
 
 
 def test_it_goes_on_from_a_given_plan():
+    """`ctpr.solve` keeps a start that the method does not beat, so this looks at the method's own answer."""
+
+    def own_cost(start):
+        def solve(task):
+            costs.append(task.network.cost((outcome := METHOD.solve(task)).routes))
+            return outcome
+
+        costs = []
+        ctpr.solve(instance, replace(METHOD, solve=solve), settings={"iterations": 10}, warm_start=start)
+        return costs[0]
+
     instance = sparse(nodes=200, share=0.6, walk=10, vehicles=4)
     good = search(instance, 10_000)
-    assert search(instance, 10, warm_start=good).cost <= good.cost < search(instance, 10).cost
+    assert own_cost(good) <= good.cost < own_cost("none")
 
 
 def test_a_long_tour_round_a_circle_is_found():

@@ -13,6 +13,7 @@ from ctpr.progress import Tracker
 from heuristic.two_phase import METHOD
 from heuristic.two_phase.covers import Cover, CoverMaker
 from heuristic.two_phase.first_phase import best_covers
+from heuristic.two_phase.hgs import Hgs
 from heuristic.two_phase.pieces import as_cvrp, split_load
 
 QUICK = {"hgs_iterations": 30, "max_iterations": 30, "patience": 4}
@@ -82,10 +83,13 @@ def test_pieces_that_cannot_be_packed_fall_back_only_with_splits():
 
 
 @needs_hygese
-def test_threads_change_nothing_but_the_time():
+def test_threads_share_the_covers_and_change_no_result(monkeypatch):
+    solve, used = Hgs.solve, set()
+    monkeypatch.setattr(Hgs, "solve", lambda self, *given: used.add(self) or solve(self, *given))
     instance = sparse(nodes=30, walk=40, seed=1)
     one, two = (ctpr.solve(instance, "two-phase", threads=threads, settings=QUICK) for threads in (1, 2))
     assert one.tours == two.tours and one.statistics["covers_routed"] == two.statistics["covers_routed"] > 4
+    assert len(used) == 1 + 2
 
 
 @needs_hygese
