@@ -1,7 +1,10 @@
 #!/usr/bin/env bash
 # Installs the lowest versions that pyproject.toml allows, and runs each command and method once on them.
-# Usage: scripts/test_lowest.sh [FOLDER], where FOLDER keeps the environment for next time. It needs Python 3.11.
+# Usage: scripts/test_lowest.sh [--prepare] [FOLDER], where FOLDER keeps the environment for next time. It needs
+# Python 3.11. --prepare only installs, and compiles the kernels.
 set -euo pipefail
+prepare=false
+[[ ${1:-} != --prepare ]] || { prepare=true && shift; }
 root=$(CDPATH='' cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -11,7 +14,8 @@ venv=$(realpath -m -- "${1:-$work/venv}")
 # Gurobi is left out: the licence that comes with an old gurobipy has expired.
 "$venv/bin/python" "$root/scripts/requirements.py" --lowest benchmark >"$work/lowest.txt"
 "$venv/bin/pip" install --quiet --no-compile --only-binary :all: -r "$work/lowest.txt"
-"$venv/bin/pip" install --quiet --no-deps -e "$root"
+# This writes into the checkout, so it takes turns with scripts/environment.sh.
+flock "$root/pyproject.toml" "$venv/bin/pip" install --quiet --no-deps -e "$root"
 
 cd "$work"
 unset PYTHONDONTWRITEBYTECODE # or every command would compile the libraries again
@@ -24,10 +28,11 @@ ctpr() {
 
 ctpr generate sparse --nodes 16 --share 1/2 --vehicles 3 --seed 1 --output small.json
 ctpr generate sparse --nodes 16 --walk 0 --output plain.json
-# Most of the time is compiling, so these go side by side.
+# Most of the time is compiling, so these go side by side. A polish would compile the search a second time.
 ctpr solve small.json --method search --time-limit 1 --output result.json &
-ctpr solve small.json --method branch-price --time-limit 30 --warm-start none
+ctpr solve small.json --method branch-price --time-limit 30 --warm-start none --set polish=none
 wait $!
+if $prepare; then exit; fi
 ctpr check small.json result.json
 ctpr convert small.json --output converted.json
 ctpr check-cuts capacity --trials 5
