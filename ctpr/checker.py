@@ -28,7 +28,10 @@ class Violation(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """True if no rule is broken. `cost` is the checker's own, or None if the tours cannot be driven."""
+    """What `check` found. It is true if no rule is broken; otherwise each of `violations` names one.
+
+    `cost` is the checker's own, or None if the tours cannot be driven.
+    """
 
     cost: float | None
     violations: tuple[Violation, ...]

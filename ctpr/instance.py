@@ -22,6 +22,8 @@ LIMIT_KEYS = ("max_stops", "max_duration", "stop_duration")
 
 
 class Node(NamedTuple):
+    """A node of the road graph. `id` is an integer or a string. `x` and `y` serve only for maps."""
+
     id: NodeId
     x: float | None = None
     y: float | None = None
@@ -52,12 +54,16 @@ class Arcs:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
-    """Roads, demands and a fleet.
+    """Roads, demands and a fleet. It is validated once, when built, and immutable after.
 
-    `nodes` are ids or `Node`s, `arcs` are (tail, head, cost), and `demands` are (node, amount, prefers).
-    Loops are dropped, and of parallel arcs the cheapest is kept. `meta` holds JSON data that no solver reads.
-    A tour makes at most `max_stops` stops, and its travel plus `stop_duration` for each stop is at most
-    `max_duration`. None is no limit, and a `stop_duration` of None stands for `stop_cost`.
+    `nodes` are ids or `Node`s, `arcs` are (tail, head, cost), and `demands` are (node, amount, prefers). Loops are
+    dropped, and of parallel arcs the cheapest is kept. At most `vehicles` tours start and end at `depot`. Each carries
+    at most `capacity`, and pays `stop_cost` for each of its stops.
+
+    A tour makes at most `max_stops` stops, and its travel plus `stop_duration` for each stop is at most `max_duration`.
+    None is no limit, and a `stop_duration` of None stands for `stop_cost`.
+
+    `crs` names the reference system of the coordinates, and `meta` holds JSON data that no solver reads.
     """
 
     nodes: tuple[Node, ...]

@@ -10,7 +10,7 @@ INSTANCE_FORMAT = "ctpr-instance/1"
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write `instance` as JSON, with one node, arc or demand a line."""
+    """Write `instance` as `ctpr-instance/1`, which is JSON with one node, arc or demand a line."""
     head = {
         "format": INSTANCE_FORMAT,
         "name": instance.name,

@@ -13,11 +13,12 @@ from ctpr.witnesses import Witnesses
 
 @dataclass(frozen=True)
 class Task:
-    """There is at least one demand, and the fleet can carry the total; with splits off, every amount fits a vehicle.
+    """What a method gets: the instance as a `network`, the user's `options`, and a `clock` to watch.
 
-    `start` is a checked plan, and `pool` holds further tours that the warm start met. A heuristic that
-    `is_warm_start` stops at its own usual effort even if the clock allows more. `fetch_start` runs a deferred warm
-    start, and returns its plan if it found one.
+    There is at least one demand, and the fleet can carry the total; with splits off, every amount fits a vehicle.
+    `start` holds the stops of each tour of a checked plan, if there is a warm start, and `pool` holds further tours
+    that the warm start met. A heuristic that `is_warm_start` stops at its own usual effort even if the clock allows
+    more. `fetch_start` runs a deferred warm start, and returns its plan if it found one.
     """
 
     method: str
@@ -42,7 +43,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`bound` holds for every plan of the instance, and `infeasible` means proven so. `statistics` is JSON data."""
+    """What a method returns. `routes` holds the stops of each tour in order, by their numbers and without the depot.
+
+    `bound` must hold for every plan of the instance, and `infeasible` means proven so. `message` and `statistics`,
+    which is JSON data, go into the result. `pool` offers further tours to a method that starts from this one.
+    """
 
     routes: Routes | None = None
     bound: float | None = None
@@ -58,12 +63,14 @@ def _accept(options: Options) -> None:
 
 @dataclass(frozen=True)
 class Method:
-    """What a package registers in the entry-point group `ctpr.methods`.
+    """A function from a `Task` to an `Outcome`, with what `ctpr.solve` must know about it.
 
-    `settings` maps each key of `--set` to its default. The method named by `warm_start` runs first, for at most
-    `warm_start_share` of the time limit; if the method `defers_warm_start`, it runs only when the method calls
-    `Task.fetch_start`. Only an `exact` method accepts `cuts` and `stop_at`, and only one that `honours_limits`
-    an instance with limits on a tour. `validate` raises an InputError for options that no run could take.
+    `settings` maps each key of `--set` to its default. Only an `exact` method accepts `cuts` and `stop_at`, and only
+    one that `honours_limits` an instance with limits on a tour. `validate` raises an InputError for options that no run
+    could take.
+
+    The method named by `warm_start` runs first, for at most `warm_start_share` of the time limit; if the method
+    `defers_warm_start`, it runs only when the method calls `Task.fetch_start`.
     """
 
     solve: Callable[[Task], Outcome]

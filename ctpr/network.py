@@ -29,12 +29,18 @@ def lone_tour_durations(instance: Instance) -> NDArray[np.float64]:
 
 
 class Network:
-    """Node 0 is the depot, nodes 1 to `num_stops` are the candidate stops, and other road nodes follow.
+    """An instance as methods and cut families see it. Treat all attributes as read-only.
 
-    Every node can be reached from every other. A depot that is a candidate has a second node for that stop, joined
-    to node 0 both ways at cost 0. A node too far away for `max_duration` is no candidate; `solve` runs no method if
-    that empties a list. `vehicles` is the fleet, or fewer if some best plan needs no more.
-    Treat all attributes as read-only.
+    Node 0 is the depot, nodes 1 to `num_stops` are the candidate stops, and other road nodes follow. `ids[v]` is the id
+    of node v in the instance. Every node can be reached from every other. A depot that is a candidate has a second node
+    for that stop, joined to node 0 both ways at cost 0.
+
+    Demand i has the amount `amounts[i]`, and the stops `lists[i]`, best first. `total_amount` is the sum of all
+    amounts. `load_limit` is the largest load that fits: `capacity` x (1 + 1e-9). `vehicles` is the fleet, or fewer if
+    some best plan needs no more.
+
+    `max_stops`, `max_duration` and `stop_duration` are the limits on a tour; the first two may be None. A node too far
+    away for `max_duration` is no candidate; `solve` runs no method if that empties a list.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -81,10 +87,12 @@ class Network:
 
     @property
     def stops(self) -> range:
+        """The numbers of the candidate stops."""
         return range(1, self.num_stops + 1)
 
     @property
     def num_demands(self) -> int:
+        """Demands are numbered from 0, in the instance's order."""
         return len(self.lists)
 
     @cached_property
@@ -97,7 +105,10 @@ class Network:
         return tuple(map(tuple, demands))
 
     def distances(self, clock: Clock | None = None) -> NDArray[np.float64]:
-        """Shortest paths between the depot and all stops, computed once. Raises `Stopped` if `clock` expires."""
+        """The matrix of shortest-path costs between the depot and all stops, computed once.
+
+        If `clock` expires meanwhile, this raises `Stopped`, which ends the run with what it has found.
+        """
         if self._distances is None:
             size = self.num_stops + 1
             if size * self.num_nodes > 4_000_000 and len(self.costs) < 10 * self.num_nodes:

@@ -11,7 +11,11 @@ from ctpr.errors import InputError, did_you_mean
 
 @dataclass(frozen=True)
 class Options:
-    """`cuts` holds names, files or functions; None leaves the choice to the method. `settings` are its own."""
+    """The arguments of `solve`, as a method sees them.
+
+    `cuts` holds names, files or functions; None leaves the choice to the method. `settings` holds the method's own,
+    with its defaults filled in.
+    """
 
     time_limit: float | None = None
     seed: int = 0

@@ -15,7 +15,10 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True)
 class Tour:
-    """`path` lists every node driven, from the depot and back. If it is empty, shortest paths are meant."""
+    """One vehicle's `stops`, in order.
+
+    `path` lists every node driven, from the depot and back. If it is empty, shortest paths are meant.
+    """
 
     stops: tuple[Visit, ...]
     path: tuple[NodeId, ...] = ()
@@ -27,4 +30,6 @@ class Tour:
 
 @dataclass(frozen=True)
 class Plan:
+    """The tours of all vehicles. `check` and the warm start of `solve` take one."""
+
     tours: tuple[Tour, ...]

@@ -10,7 +10,7 @@ from ctpr.clock import Clock
 
 @dataclass(frozen=True)
 class Progress:
-    """The best cost and bound so far, with the running method's own counters in `details`."""
+    """What `on_progress` gets: the best cost and bound so far, with the running method's own counters in `details`."""
 
     method: str
     seconds: float

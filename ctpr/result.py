@@ -25,7 +25,15 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True)
 class Result:
-    """A plan and a bound, with what repeats them. `history` holds (seconds, cost, bound) at each improvement."""
+    """What a run found: the `tours` of its best plan, their `cost`, and a `lower_bound` on the cost of every plan.
+
+    `status` is "optimal" if the two agree to a relative 1e-6, "feasible" for any other plan, "infeasible" if it is
+    proven that there is none, and "unknown" otherwise. `message` says why a plan or a bound is missing or was cut
+    short.
+
+    `seed`, `options` and `versions` tell how to repeat the run. `history` holds (seconds, cost, bound) at each
+    improvement, and `statistics` the method's own counters.
+    """
 
     instance: str
     method: str
@@ -48,7 +56,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(cost - bound) / cost."""
+        """(cost - bound) / cost, or None if either is missing."""
         if self.cost is None or self.lower_bound is None:
             return None
         return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
@@ -84,6 +92,7 @@ class Result:
         return entries
 
     def write(self, path: str | os.PathLike[str]) -> None:
+        """Store the result as `ctpr-result/1`, in one step: a reader never sees half a file."""
         entries = (f'"{key}": {json.dumps(_plain(value))}' for key, value in self.to_dict().items())
         write_atomically(path, "{\n " + ",\n ".join(entries) + "\n}\n")
 

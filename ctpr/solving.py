@@ -48,12 +48,18 @@ def solve(
     settings: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Solve `instance`, and return a checked result. The arguments are the options of `ctpr solve`.
+    """Solve `instance` with a method, given by name or as a `Method`, and return a checked result.
 
-    `warm_start` is a method's name, a plan, a result, a result's file, a .sol file, or "none"; by default the method
-    chooses.
-    Ctrl-C or SIGTERM ends the run early: the result then holds the best so far, and is marked `interrupted`.
-    In a worker of `multiprocessing`, SIGTERM ends the process, as `terminate()` expects.
+    `time_limit` is in seconds of wall-clock time. With `splits=False`, at most one tour stops at a node. `solver` is
+    "scip" or "gurobi". `settings` holds the method's own, as its page lists them. `on_progress` is called with each
+    `Progress`. `warm_start` is a method's name, a plan, a result, a result's file, a .sol file, or "none"; by default
+    the method chooses.
+
+    An exact method also takes `cuts`, the names, files or functions of cut families; and `stop_at`, which is "lp" for
+    the relaxation or "root" for the bound before branching.
+
+    Ctrl-C or SIGTERM ends the run early: the result then holds the best so far, and is marked `interrupted`. In a
+    worker of `multiprocessing`, SIGTERM ends the process, as `terminate()` expects.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {instance!r:.60}; ctpr.read(path) gives one")

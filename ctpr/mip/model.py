@@ -71,6 +71,7 @@ class Model:
         return columns
 
     def add_binaries(self, name: str, shape: Shape, *, cost: ArrayLike = 0.0, priority: ArrayLike = 0) -> Columns:
+        """An array of new variables that are 0 or 1."""
         return self.add_variables(name, shape, cost=cost, upper=1.0, integer=True, priority=priority)
 
     def add_rows(

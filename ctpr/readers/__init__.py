@@ -31,8 +31,10 @@ def read(
     stop_duration: float | None = None,
     rounding: str | None = None,
 ) -> Instance:
-    """Read ctpr-instance/1, the paper's .dat, TSPLIB, VRPLIB, LKH's .sttsp, or a file of split deliveries (DIMACS),
-    of the generalised VRP or of covering tours.
+    """Read an instance. Its format is recognised by its content.
+
+    The formats are ctpr-instance/1, the paper's .dat, TSPLIB, VRPLIB, LKH's .sttsp, and the files of split deliveries
+    (DIMACS), of the generalised VRP and of covering tours.
 
     `vehicles`, `capacity`, `stop_cost` and the limits on a tour replace what the file states. Where it states no
     capacity, `vehicles` also sets one. Where it has no lists, each demand accepts the nodes within `walk`, nearest
