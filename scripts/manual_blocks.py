@@ -1,5 +1,6 @@
 """The kinds of table that scripts/manual_tables.py puts into the manual. `TABLES` lists them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -20,10 +21,15 @@ _SHORTEST_SECONDS = 0.1  # a geometric mean would follow the noise of shorter ti
 
 
 def _households(line: Line) -> kinds.Kind:
+    households, _ = _swiss_size(line)
+    return households, f"{households} households"
+
+
+def _swiss_size(line: Line) -> tuple[int, int]:
     """A Swiss instance is named HOUSEHOLDS-WALK-TOURS."""
-    if not (first := line.instance.partition("-")[0]).isdecimal():
+    if not (found := re.match(r"(\d+)-(\d+)-\d+", line.instance)):
         raise InputError(f"{line.instance} is no Swiss instance")
-    return int(first), f"{first} households"
+    return int(found[1]), int(found[2])
 
 
 _KINDS = {
@@ -93,7 +99,7 @@ def swiss_grid(block: Block) -> Table:
     columns = [Heading("households", "d"), Heading("walk", "g")]
     columns += [heading for name in tours for heading in (Heading(name, COST), Heading("proof or gap", "s"))]
     rows: list[list[Cell]] = []
-    for place, own in sorted(grouped(lines, lambda line: (_households(line)[0], line.walk or 0)).items()):
+    for place, own in sorted(grouped(lines, _swiss_size).items()):
         cells = kinds.divided(own, kinds.tours)
         rows.append([*place, *(cell for name in tours for cell in _outcome(cells.get(name, [])))])
     return Table(
@@ -139,7 +145,7 @@ def ladder_chart(block: Block) -> tuple[Chart, str]:
         f"{rung.name} {shown(found.share(rung), GAP)}, converged on {ladder.speed(rung).converged}"
         for rung in found.steps
     )
-    return next(ladder_charts(ladder, found)), f"On {counted(found.instances)}: {'; '.join(rungs)}"
+    return next(ladder_charts(ladder)), f"On {counted(found.instances)}: {'; '.join(rungs)}"
 
 
 TABLES: dict[str, Callable[[Block], Table]] = {

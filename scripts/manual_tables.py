@@ -46,7 +46,10 @@ class Manual:
 
     def _content(self, marker: str, page: Path) -> str:
         with located(marker):
-            kind, *words = shlex.split(marker)
+            try:
+                kind, *words = shlex.split(marker)
+            except ValueError as error:
+                raise InputError(str(error)) from None
             keys = dict(word.split("=", 1) for word in words if "=" in word)
             by, rungs, has_note = keys.pop("by", ""), keys.pop("rungs", "*"), keys.pop("note", "") != "no"
             suites = self._chosen([word for word in words if "=" not in word], keys)

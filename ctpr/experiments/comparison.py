@@ -1,4 +1,4 @@
-"""`ctpr compare`: every method on one instance, as a suite of three runs for each exact method."""
+"""`ctpr compare`: every method on one instance, as a suite with a run for each rung of the ladder of bounds."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -10,12 +10,8 @@ from ctpr.errors import InputError
 from ctpr.experiments.suite import Suite
 from ctpr.instance import Instance
 from ctpr.registry import load_method
-from ctpr.report.study import RatedRun, Study
-from ctpr.report.table import COST, GAP, SECONDS, Cell, Heading, Table
 
 METHODS = ("search", "two-phase", "rn", "cg", "branch-cut", "branch-price")
-
-_NEARLY_ALL = 0.95  # methods stop a little early, to keep their limit
 
 
 def usable_methods(instance: Instance) -> list[str]:
@@ -36,42 +32,11 @@ def comparison_suite(
 ) -> Suite:
     lines: dict[str, dict[str, Any]] = {}
     for name in methods:
-        lines[name] = {"solver": solver}
-        for stage in ("lp", "root") if load_method(name).exact else ():
-            lines[f"{name}-{stage}"] = {"method": name, "stop_at": stage, "solver": solver}
+        lines[name] = {"method": name, "solver": solver}
+        if load_method(name).exact:
+            lines[f"{name}-lp"] = lines[name] | {"stop_at": "lp", "warm_start": "none"}
+            lines[f"{name}-root"] = lines[name] | {"stop_at": "root"}
+    if splits and "rn" in methods:
+        lines["rn-no-split-count-lp"] = lines["rn-lp"] | {"settings": {"split_count": False}}
     group = {"files": str(instance.absolute()), "splits": splits, **overrides}
     return Suite.model_validate({"seeds": seed, "instances": group, "methods": lines})
-
-
-def comparison_table(study: Study) -> Table:
-    by_stage = {(row.record.run.method, row.stage): row for row in study.rows}
-    columns = [Heading("method"), *(Heading(title, COST) for title in ("relaxation", "root bound", "final bound"))]
-    columns += [Heading("bound / best", GAP), Heading("plan", COST), Heading("gap", GAP), Heading("seconds", SECONDS)]
-    lines: list[list[Cell]] = []
-    for row in (row for row in study.rows if row.stage is None):
-        early = [_early_bound(by_stage.get((row.label, stage))) for stage in ("lp", "root")]
-        result = row.record.result
-        lines.append([row.label, *early, row.bound, row.bound_share, row.cost, result.gap, result.seconds])
-        lines[-1].append(row.record.status)
-    [case] = study.experiment.cases.values()
-    title = (
-        f"{case.name}: {case.nodes} nodes, {case.demands} demands, at least {case.tours} tour{'s' * (case.tours > 1)}"
-    )
-    cut_short = any(isinstance(cell, str) and cell.startswith(">") for line in lines for cell in line[1:3])
-    note = ">=: the time was up before this stage ended." * cut_short
-    return Table("comparison", title, [*columns, Heading("status")], lines, note)
-
-
-def _early_bound(row: RatedRun | None) -> Cell:
-    if row is None:
-        return None
-    if row.record.failed:
-        return row.record.state
-    result = row.record.result
-    if (
-        row.bound is not None
-        and result.status != "optimal"
-        and result.seconds >= _NEARLY_ALL * row.record.run.time_limit
-    ):
-        return f">= {row.bound:{COST}}"
-    return row.bound

@@ -11,8 +11,10 @@ from ctpr.experiments.records import DONE, can_restore, read_record, read_record
 from ctpr.experiments.runner import Runner, stop_on_signals
 from ctpr.experiments.slurm import Request, Submission
 from ctpr.report.printing import show, show_problems
+from ctpr.report.reference import with_reference_plans
 from ctpr.report.study import Study
 from ctpr.report.table import Heading, Table
+from ctpr.report.verification import verified_study
 from ctpr.support.terminal import NO_PLAN, printable
 
 
@@ -76,14 +78,13 @@ def run_on_slurm(experiment: Experiment, todo: Sequence[Run], request: Request, 
 def conclude(experiment: Experiment, runs: Sequence[Run], report: bool) -> int:
     """Print the tables of `runs`, or write and print the report on all runs. Returns the exit status."""
     if report:
-        from ctpr.report.verification import verified_study
         from ctpr.report.writing import write_report
 
-        study = verified_study(experiment)
+        study = with_reference_plans(verified_study(experiment))
         show(study)
         click.echo(printable(f"\nReport: {write_report(study)}"))
     else:
-        study = Study(experiment, read_records(experiment.folder, runs))
+        study = with_reference_plans(Study(experiment, read_records(experiment.folder, runs)))
         show(study)
     unfinished = {run.key for run in runs} & {run.key for run in study.missing}
     return NO_PLAN if show_problems(study) or unfinished else 0

@@ -18,6 +18,7 @@ from ctpr.errors import InputError
 from ctpr.experiments.experiment import Experiment, Run, file_name
 from ctpr.experiments.slurm_client import Jobs, queue_limits
 from ctpr.experiments.supervisor import allowed_seconds
+from ctpr.report.reference import most_reference_seconds
 from ctpr.support.files import write_atomically
 
 _DEFAULT_MEMORY = "4G"
@@ -136,13 +137,14 @@ class Submission:
         if room >= 2:
             self._sbatch(["compile"], [], _COMPILE_MINUTES)
         compiled = ids.copy()
-        further_minutes = _COMPILE_MINUTES * (room < 2) + _REPORT_MINUTES * (room < 1)
+        report_minutes = _REPORT_MINUTES + int(most_reference_seconds(self._experiment) / 60)
+        further_minutes = _COMPILE_MINUTES * (room < 2) + report_minutes * (room < 1)
         for number, array in enumerate(planned):
             # Slurm throttles each array on its own, so a limit on all of them needs a chain.
             after = ids[-1:] if self._request.at_once else compiled
             self._submit_array(["runs", str(number), *["report"] * (room < 1)], array, after, further_minutes)
         if room >= 1:
-            self._sbatch(["report"], ids, _REPORT_MINUTES)
+            self._sbatch(["report"], ids, report_minutes)
 
     def _submit_array(self, arguments: list[str], array: list[Task], after: list[str], further_minutes: int) -> None:
         folder, at_once = self._experiment.folder, self._request.at_once

@@ -1,12 +1,14 @@
 """The paper's summaries, and published values beside ours."""
 
+import math
 from collections import Counter
+from collections.abc import Callable
 from statistics import median
 
 from ctpr.experiments.experiment import Case
 from ctpr.report.study import RatedRun, Study, excess, grouped, mean, present
+from ctpr.report.summary import marked_bound
 from ctpr.report.table import CHANGE, COST, GAP, SECONDS, Cell, Heading, Table
-from ctpr.report.verdict import walking
 
 
 def exact_rows(study: Study) -> list[RatedRun]:
@@ -32,8 +34,8 @@ def open_gap(row: RatedRun) -> float | None:
 def outcomes_table(study: Study, by_cell: bool) -> Table:
     """By group and method, or further by tours and walking distance."""
 
-    def key(row: RatedRun) -> tuple[str, int, int, tuple[float, str]]:
-        cell = (row.case.tours, walking(row.case)) if by_cell else (0, (0.0, ""))
+    def key(row: RatedRun) -> tuple[str, int, int, float]:
+        cell = (row.case.tours, math.inf if row.case.walk is None else row.case.walk) if by_cell else (0, 0.0)
         return row.case.group, study.labels.index(row.label), *cell
 
     columns = [Heading("group"), Heading("method"), Heading("tours", "d"), Heading("walk", "g")]
@@ -74,8 +76,8 @@ def published_table(study: Study) -> Table:
     lines: list[list[Cell]] = []
     for name, rows in cases.items():
         known, comparable = rows[0].case.known, [row for row in rows if study.known_applies(row.record)]
-        cost, plan_by = _best_of(rows, "cost", -1)
-        bound, bound_by = _best_of(comparable, "bound", 1)
+        cost, plan_by = _best_of(rows, lambda row: row.cost, -1)
+        bound, bound_by = _best_of(comparable, marked_bound, 1)
         ours = [cost, plan_by, excess(cost, known.cost), bound, bound_by, excess(bound, known.bound)]
         lines.append([name, *ours, *map(known.columns.get, theirs)])
     note = (
@@ -84,7 +86,7 @@ def published_table(study: Study) -> Table:
     return Table("published", "Known values beside ours", columns, lines, note).without_empty_columns()
 
 
-def _best_of(rows: list[RatedRun], value: str, sign: int) -> tuple[float | None, str]:
-    having = [row for row in rows if getattr(row, value) is not None]
-    best = max(having, key=lambda r: (sign * round(getattr(r, value), 4), -r.record.result.seconds), default=None)
-    return (getattr(best, value), best.label) if best else (None, "")
+def _best_of(rows: list[RatedRun], value: Callable[[RatedRun], float | None], sign: int) -> tuple[float | None, str]:
+    having = [row for row in rows if value(row) is not None]
+    best = max(having, key=lambda r: (sign * round(value(r) or 0, 4), -r.record.result.seconds), default=None)
+    return (value(best), best.label) if best else (None, "")

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from itertools import permutations
 from pathlib import PurePath
-from typing import Any
 
 from ctpr.cuts.loading import BUILT_IN
 from ctpr.experiments.experiment import digest
+from ctpr.report.stages import is_cut_short, number_in
 from ctpr.report.study import RatedRun, Study, grouped, mean, share
-from ctpr.report.table import CHANGE, GAP, SECONDS, Cell, Heading, Table
+from ctpr.report.table import CHANGE, GAP, SECONDS, AtLeast, Cell, Heading, Table
 from ctpr.tolerance import GAP_TOLERANCE
 
 _DEFAULT = "the default cuts"
@@ -16,7 +16,7 @@ _DEFAULT = "the default cuts"
 
 def paired_table(study: Study) -> Table:
     pairs = defaultdict(list)
-    comparable = [row for row in study.done if row.bound_share is not None]
+    comparable = [row for row in study.done if row.bound_share is not None and not is_cut_short(row.record)]
     for rows in grouped(comparable, _all_but_cuts).values():
         for fewer, more in permutations(rows, 2):
             if added := _added(_cuts(fewer), _cuts(more)):
@@ -25,6 +25,7 @@ def paired_table(study: Study) -> Table:
     columns += [Heading("bound without", GAP), Heading("bound with", GAP), Heading("gain", CHANGE)]
     columns += [Heading("gap closed", ".0%"), Heading("seconds without", SECONDS), Heading("seconds with", SECONDS)]
     note = "Pairs of runs that differ only in their cuts. Bounds are mean shares of the best plan."
+    note += " A pair is left out if a relaxation or root of it was cut short."
     lines = [[*names, *_gain(found)] for names, found in pairs.items()]
     return Table("cuts-paired", "Cuts on against cuts off", columns, lines, note)
 
@@ -51,10 +52,18 @@ def _added(fewer: set[str], more: set[str]) -> str:
 
 def _gain(pairs: list[tuple[RatedRun, RatedRun]]) -> list[Cell]:
     before, after = (mean(pair[side].bound_share for pair in pairs) or 0 for side in (0, 1))
-    raised = sum(more.credited_share > fewer.credited_share + GAP_TOLERANCE for fewer, more in pairs)
+    raised = sum((more.bound_share or 0) > (fewer.bound_share or 0) + GAP_TOLERANCE for fewer, more in pairs)
     closed = (after - before) / (1 - before) if before < 1 - GAP_TOLERANCE else None
     seconds = [mean(pair[side].record.result.seconds for pair in pairs) for side in (0, 1)]
-    return [len(pairs), raised, before, after, after - before, closed, *seconds]
+    shares = [
+        AtLeast(share) if any(_is_open(pair[side]) for pair in pairs) else share
+        for side, share in enumerate((before, after))
+    ]
+    return [len(pairs), raised, *shares, after - before, closed, *seconds]
+
+
+def _is_open(row: RatedRun) -> bool:
+    return row.stage is None and row.record.status != "optimal"
 
 
 def families_table(study: Study) -> Table:
@@ -63,15 +72,10 @@ def families_table(study: Study) -> Table:
     for row in study.done:
         counted = row.record.result.statistics.get("cuts")
         for family, counts in counted.items() if isinstance(counted, dict) else ():
-            added, seconds, gain = (_number(counts, key) for key in ("cuts", "seconds", "bound_gained"))
+            added, seconds, gain = (number_in(counts, key) for key in ("cuts", "seconds", "bound_gained"))
             uses[row.label, family].append((added, seconds, share(gain, row.best)))
     columns = [Heading("method"), Heading("family"), Heading("runs", "d"), Heading("cuts added", ".0f")]
     columns += [Heading("seconds separating", ".2f"), Heading("gain", CHANGE)]
     lines = [[*names, len(found), *map(mean, zip(*found, strict=True))] for names, found in uses.items()]
     note = "Means a run, by each method's own count. A gain is a share of the best plan."
     return Table("cuts-families", "Work of each cut family", columns, lines, note).without_empty_columns()
-
-
-def _number(counts: Any, key: str) -> float | None:
-    value = counts.get(key) if isinstance(counts, dict) else None
-    return value if isinstance(value, int | float) else None

@@ -1,7 +1,7 @@
 """Kinds of instances, by which tables divide their lines."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from ctpr.report.lines import Line
 from ctpr.report.study import grouped
@@ -34,3 +34,18 @@ def divided(lines: Iterable[Line], kind_of: Callable[[Line], Kind]) -> dict[str,
     """The lines by the name of their kind, in the kinds' order."""
     kinds = grouped(lines, kind_of)
     return {name: kinds[place, name] for place, name in sorted(kinds, key=lambda kind: kind[0])}
+
+
+def main_kinds(lines: Sequence[Line]) -> dict[str, Sequence[Line]]:
+    """All instances; those of each length of tour; and each group, if there are several."""
+    groups = divided(lines, group)
+    by_group = {f"{name}, all": own for name, own in groups.items() if len(groups) > 1}
+    return {"all": lines, **divided(lines, tour_length), **by_group}
+
+
+def walks_by_group(lines: Sequence[Line]) -> dict[str, Sequence[Line]]:
+    groups, kinds = divided(lines, group), dict[str, Sequence[Line]]()
+    for name, own in groups.items():
+        if len(walks := divided(own, walking)) > 1:
+            kinds |= {f"{name}, " * (len(groups) > 1) + walk: alike for walk, alike in walks.items()}
+    return kinds

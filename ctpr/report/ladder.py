@@ -23,11 +23,12 @@ _NO_SPLIT_COUNT = "split_count=false"
 
 @dataclass(frozen=True)
 class Rung:
-    """`options` are those that set it apart. Runs under several labels may measure the same rung."""
+    """`options` are those that set it apart. Unless it names a `label`, runs of several labels may measure it."""
 
     method: str
     stage: str
     options: tuple[str, ...] = ()
+    label: str = ""
 
     @property
     def formulation(self) -> str:
@@ -44,7 +45,7 @@ class Rung:
     @property
     def _remark(self) -> str:
         options = ("no split count" if option == _NO_SPLIT_COUNT else option for option in self.options)
-        return f" ({', '.join(options)})" if self.options else ""
+        return f" ({remark})" if (remark := self.label or ", ".join(options)) else ""
 
     @property
     def place(self) -> tuple[bool, int, int, bool]:
@@ -83,6 +84,10 @@ class Comparison:
     instances: list[str]
     steps: dict[Rung, list[Step]]
 
+    @property
+    def has_both_formulations(self) -> bool:
+        return {COMPACT, DECOMPOSITION} <= {rung.formulation for rung in self.steps}
+
     def share(self, rung: Rung) -> float | None:
         """The mean share of the best plan. Only a final bound can be among the steps without having converged."""
         if not (steps := self.steps.get(rung)):
@@ -111,6 +116,17 @@ class Ladder:
                     found[rung][instance].append(step)
         return Ladder({rung: _most_telling(found[rung]) for rung in sorted(found, key=lambda rung: rung.place)})
 
+    @staticmethod
+    def of_labels(lines: Sequence[Line], stage: str) -> "Ladder":
+        """A rung for each label whose runs end at `stage`, in the suite's order."""
+        steps: dict[Rung, dict[str, Step]] = defaultdict(dict)
+        bounding = bounding_labels(lines)
+        ending = (line for line in lines if line.label in bounding and (line.stop_at or FINAL) == stage)
+        for (label, instance), seeds in grouped(ending, lambda line: (line.label, line.instance)).items():
+            if step := _step(seeds, stage):
+                steps[Rung(seeds[0].method, stage, label=label)][instance] = step
+        return Ladder(dict(steps))
+
     def on(self, lines: Iterable[Line]) -> "Ladder":
         """The same rungs, on the instances of `lines` alone."""
         names = {line.instance for line in lines}
@@ -131,24 +147,32 @@ class Ladder:
 
         Final bounds are shown where they exist on all of the instances, and do not narrow the choice of these.
         """
-        usable = {
-            rung: {name for name, step in own.items() if step.share is not None and (step.converged or is_final)}
-            for rung, own in self.steps.items()
-            for is_final in [rung.stage == FINAL]
-        }
+        usable = {rung: {name for name in own if _is_comparable(rung, own[name])} for rung, own in self.steps.items()}
         early = [rung for rung in usable if rung.stage != FINAL and usable[rung]]
         deciding = sorted(early or [rung for rung in usable if usable[rung]], key=lambda rung: len(usable[rung]))
         found: list[Comparison] = []
         for dropped in range(len(deciding)):
             names = sorted(set.intersection(*(usable[rung] for rung in deciding[dropped:])))
             rungs = [rung for rung in usable if usable[rung].issuperset(names)]
-            is_wider = len(names) > len(found[-1].instances) and len(deciding) - dropped > 1 if found else bool(names)
-            if is_wider:
+            if len(names) > (len(found[-1].instances) if found else 0) and (not found or len(rungs) > 1):
                 found.append(Comparison(names, {rung: [self.steps[rung][name] for name in names] for rung in rungs}))
         return found
 
+    def widest_comparison(self) -> Comparison | None:
+        """On the most instances that still set compact against decomposition bounds; or else of the most rungs."""
+        found = self.comparisons()
+        return next((one for one in reversed(found) if one.has_both_formulations), found[0] if found else None)
 
-def is_cut_relaxation(line: Line, stage: str) -> bool:
+
+def bounding_labels(lines: Iterable[Line]) -> set[str]:
+    return {line.label for line in lines if line.lower_bound or line.stop_at or line.method in FORMULATIONS}
+
+
+def _is_comparable(rung: Rung, step: Step) -> bool:
+    return step.share is not None and (step.converged or rung.stage == FINAL)
+
+
+def _is_cut_relaxation(line: Line, stage: str) -> bool:
     """Whether the run was asked for its relaxation with certain cuts. `lp_bound` may be the plain one even then."""
     return stage == line.stop_at == LP and any(option.startswith("cuts=") for option in _listed(line))
 
@@ -160,24 +184,26 @@ def _listed(line: Line) -> list[str]:
 def _early_rung(line: Line, stage: str) -> Rung | None:
     if line.method == "auto" and line.stop_at != stage:  # its statistics are those of whichever method it chose
         return None
-    ignored = ("warm_start=", "cuts=") if stage == LP and not is_cut_relaxation(line, stage) else ("warm_start=",)
+    ignored = ("warm_start=", "cuts=") if stage == LP and not _is_cut_relaxation(line, stage) else ("warm_start=",)
     return Rung(line.method, stage, tuple(option for option in _listed(line) if not option.startswith(ignored)))
 
 
 def _final_rungs(lines: Sequence[Line]) -> dict[str, Rung]:
     """One for each label of full runs that give bounds. The label joins the name where two would read alike."""
+    bounding = bounding_labels(lines)
     rungs = {
         line.label: Rung(line.method, FINAL, tuple(o for o in _listed(line) if not o.startswith("warm_start=")))
         for line in lines
-        if not line.stop_at and (line.lower_bound or line.method in FORMULATIONS)
+        if not line.stop_at and line.label in bounding
     }
     uses = Counter(rungs.values())
-    return {label: replace(rung, options=(label,)) if uses[rung] > 1 else rung for label, rung in rungs.items()}
+    return {label: replace(rung, label=label) if uses[rung] > 1 else rung for label, rung in rungs.items()}
 
 
 def _step(seeds: list[Line], stage: str) -> Step | None:
     def measured(line: Line) -> Stage:
-        return line.at(stage)._replace(bound=line.lower_bound) if is_cut_relaxation(line, stage) else line.at(stage)
+        found = line.at(stage)
+        return found._replace(bound=line.lower_bound) if found.bound and _is_cut_relaxation(line, stage) else found
 
     if not (stages := [found for found in map(measured, seeds) if found.converged is not None]):
         return None

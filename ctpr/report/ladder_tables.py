@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from statistics import median
 
-from ctpr.report.ladder import Comparison, Ladder, Step
+from ctpr.report.ladder import Ladder, Rung, Step, bounding_labels
 from ctpr.report.lines import Line
 from ctpr.report.stages import FINAL, LP, ROOT
 from ctpr.report.study import grouped, mean, present
@@ -18,7 +19,7 @@ def strength_table(ladder: Ladder, kinds: Mapping[str, Sequence[Line]]) -> Table
     rows: list[list[Cell]] = []
     for kind, lines in kinds.items():
         for at, found in enumerate(ladder.on(lines).comparisons()):
-            rows.append([kind + ", fewer rungs" * bool(at), len(found.instances), *map(found.share, ladder.steps)])
+            rows.append([kind + ", fewer bounds" * bool(at), len(found.instances), *map(found.share, ladder.steps)])
     note = (
         "Mean shares of the best plan. Each line is over the instances on which all of its relaxations and roots "
         "converged, and gives their count. A dash: the bound is missing or did not converge on some of these."
@@ -35,19 +36,30 @@ def speed_table(ladder: Ladder) -> Table:
     return Table("ladder-speed", "Speed", columns, rows, note).without_empty_columns()
 
 
-def ladder_table(ladder: Ladder, found: Comparison) -> Table:
-    """A line for each rung: its strength and time on the instances of `found`, and how often it converged at all."""
-    columns = [Heading("bound"), Heading("formulation"), Heading("share of the best plan", GAP)]
-    columns += [Heading("seconds", SHORT_SECONDS), Heading("converged", "d"), Heading("of", "d")]
+def ladder_table(ladder: Ladder, plan_seconds: Mapping[str, float]) -> Table:
+    """A line for each rung: its strength and time where all converged, and how often it converged at all."""
+    first, widest = next(iter(ladder.comparisons()), None), ladder.widest_comparison()
+    compared = [first, *[widest] * (widest != first)] if first and widest else []
+    columns = [Heading("bound"), Heading("formulation")]
+    for found in compared:
+        columns += [
+            Heading(f"share on {counted(found.instances)}", GAP),
+            Heading(f"seconds on {len(found.instances)}", SHORT_SECONDS),
+        ]
     rows: list[list[Cell]] = []
     for rung in ladder.steps:
-        speed = ladder.speed(rung)
-        rows.append([rung.name, rung.formulation, found.share(rung), found.seconds(rung), speed.converged, speed.tried])
+        figures = (figure for found in compared for figure in (found.share(rung), found.seconds(rung)))
+        rows.append([rung.name, rung.formulation, *figures, ladder.speed(rung).converged, ladder.speed(rung).tried])
+    if compared:
+        times = ([plan_seconds.get(name) for name in found.instances] for found in compared)
+        figures = (figure for own in times for figure in (1.0, None if None in own else median(present(own))))
+        rows.append(["best plan", "", *figures, None, None])
     note = (
-        f"Shares are means and seconds are medians, over the {counted(found.instances)} on which all of these "
-        "relaxations and roots converged. The last two columns count all instances."
+        "Mean shares of the best plan and median seconds, over instances on which every relaxation and root with a "
+        "figure in that column converged. The last two columns count all instances."
     )
     note += f" {_FINAL_BOUNDS}" * bool(ladder.at(FINAL).steps)
+    columns += [Heading("converged", "d"), Heading("tried", "d")]
     return Table("ladder", "The ladder of bounds", columns, rows, note).without_empty_columns()
 
 
@@ -57,23 +69,32 @@ def counted(instances: Sequence[str]) -> str:
 
 def bounds_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
     """A line for each instance, with the rungs side by side. Its CSV file has each label's own figures."""
-    columns = [Heading("instance"), *(Heading(rung.name, COST) for rung in ladder.steps), Heading("best plan", COST)]
+    style = ".1f" if any((line.best_cost or 0) >= 1e4 for line in lines) else COST  # so that more columns fit a page
+    columns = [
+        Heading("instance"),
+        *(Heading(title, style) for title in [*map(_short_name, ladder.steps), "best plan"]),
+    ]
     rows = [
         [name, *(bound_cell(own.get(name)) for own in ladder.steps.values()), _best_cost(runs)]
         for name, runs in _by_instance(ladder, lines).items()
     ]
-    note = "None: the run ended without this bound. A dash: not tried."
+    note = "LP: the relaxation. None: the run ended without this bound. A dash: not tried."
     return Table("bounds", "The bounds of each instance", columns, rows, note, data=_by_label(ladder, lines))
 
 
 def seconds_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
-    columns = [Heading("instance"), *(Heading(rung.name, SHORT_SECONDS) for rung in ladder.steps)]
+    columns = [Heading("instance"), *(Heading(_short_name(rung), SHORT_SECONDS) for rung in ladder.steps)]
     rows = [
         [name, *(own[name].marked(own[name].seconds) if name in own else None for own in ladder.steps.values())]
         for name in _by_instance(ladder, lines)
     ]
-    note = "Relaxations and roots are timed without the warm start. A dash: not tried, or not timed."
+    note = "Relaxations (LP) and roots are timed without the warm start. A dash: not tried, or not timed."
     return Table("bounds-seconds", "The seconds of each bound", columns, rows, note).without_empty_columns()
+
+
+def _short_name(rung: Rung) -> str:
+    """So that more columns fit a page."""
+    return rung.name.replace(" relaxation", " LP", 1)
 
 
 def bound_cell(step: Step | None) -> Cell:
@@ -90,7 +111,7 @@ def _best_cost(lines: Sequence[Line]) -> float | None:
 
 def _by_label(ladder: Ladder, lines: Sequence[Line]) -> list[Sequence[Cell]]:
     """The rows of `bounds.csv`. Figures are means over seeds, and a flag is true if it is so for every seed."""
-    bounding = {line.label for line in lines if line.lower_bound or line.stop_at}
+    bounding = bounding_labels(lines)
     measured = dict.fromkeys(
         (line.label, stage)
         for line in lines

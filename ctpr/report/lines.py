@@ -65,7 +65,7 @@ class Line:
     def at(self, stage: str) -> Stage:
         """The final bound has converged once the instance is proved."""
         if stage == FINAL:
-            return Stage() if self.stop_at else Stage(self.lower_bound, self.is_proved, self.seconds)
+            return Stage() if self.stop_at else Stage.of(self.lower_bound, self.is_proved, self.seconds)
         return Stage(*(getattr(self, f"{stage}_{part}") for part in Stage._fields))
 
 

@@ -14,8 +14,9 @@ function sortRows(body, heading) {
   for (const other of heading.parentNode.cells) other.ariaSort = null;
   heading.ariaSort = sign > 0 ? "ascending" : "descending";
   const byNumber = (a, b) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
+  const number = (text) => parseFloat(text.replace(">=", ""));
   const compare = heading.classList.contains("n")
-    ? (a, b) => byNumber(parseFloat(a), parseFloat(b))
+    ? (a, b) => byNumber(number(a), number(b))
     : (a, b) => sign * natural.compare(a, b);
   const keyed = Array.from(body.rows, (row) => [row.cells[heading.cellIndex].textContent, row]);
   body.replaceChildren();

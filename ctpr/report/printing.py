@@ -1,22 +1,36 @@
 """A study on the terminal."""
 
+import textwrap
+
 import click
 
+from ctpr.report.headline import headlines
+from ctpr.report.ladder import Ladder
+from ctpr.report.ladder_tables import ladder_table
+from ctpr.report.lines import lines_of
 from ctpr.report.study import Study
 from ctpr.report.summary import methods_table, runs_table
-from ctpr.report.verdict import headlines
+from ctpr.report.table import TEXT_WIDTH
 from ctpr.support.terminal import printable
 
 _MOST_ROWS, _MOST_PROBLEMS = 500, 20
 
 
 def show(study: Study) -> None:
+    """The answer comes last, where a terminal leaves it in sight."""
+    ladder = Ladder.of(lines := lines_of(study))
     if 0 < len(study.rows) <= _MOST_ROWS:
         click.echo(runs_table(study).text() + "\n")
     if study.rows:
-        click.echo(methods_table(study).text())
-    if lines := headlines(study):
-        click.echo("\n" + "\n".join(map(printable, lines)))
+        click.echo(methods_table(study, lines).text())
+    if ladder.steps:
+        click.echo("\n" + ladder_table(ladder, study.plan_seconds()).text() + "\n")
+        title, *sentences = map(printable, headlines(ladder, lines))
+        points = (
+            textwrap.fill(text, TEXT_WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+            for text in sentences
+        )
+        click.echo("\n".join([title, *points]))
 
 
 def show_problems(study: Study) -> bool:

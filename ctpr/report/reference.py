@@ -6,8 +6,9 @@ from pathlib import Path
 import joblib
 
 from ctpr.errors import InputError
-from ctpr.experiments.experiment import Case, Run, digest, read_instance
+from ctpr.experiments.experiment import Case, Experiment, Run, digest, read_instance
 from ctpr.experiments.records import DONE, read_record, write_record
+from ctpr.registry import load_method
 from ctpr.report.study import RatedRun, Study, grouped
 from ctpr.report.verification import verified_records
 
@@ -16,8 +17,12 @@ _ITERATIONS_A_DEMAND = 2000
 _SECONDS_IN_TURN = 20  # less work than this does not repay starting processes
 
 
-def reference_seconds(case: Case) -> float:
-    return min(30.0, max(1.0, case.demands / 20))
+def most_reference_seconds(experiment: Experiment) -> float:
+    """What the reference plans may take, as far as the suite tells before it has run."""
+    cases, runs = experiment.cases, experiment.runs
+    bounded = {run.instance for run in runs if load_method(run.method).exact}
+    searched = {run.instance for run in runs if _is_a_thorough_search(run, cases[run.instance])}
+    return sum(_seconds(cases[name]) for name in bounded - searched if cases[name].known.cost is None)
 
 
 def with_reference_plans(study: Study) -> Study:
@@ -41,13 +46,17 @@ def _lacks_a_good_plan(study: Study, rows: list[RatedRun]) -> bool:
     first = rows[0]
     is_known = first.case.known.cost is not None and study.known_applies(first.record)
     is_settled = study.is_closed(first) or any(row.record.status == "infeasible" for row in rows)
-    return any(row.bound for row in rows) and not (is_known or is_settled or any(map(_is_a_thorough_search, rows)))
+    is_searched = any(row.done and _is_a_thorough_search(row.record.run, row.case) for row in rows)
+    return any(row.bound for row in rows) and not (is_known or is_settled or is_searched)
 
 
-def _is_a_thorough_search(row: RatedRun) -> bool:
-    run = row.record.run
-    is_whole = row.done and not row.stage and "settings" not in run.options
-    return run.method in ("search", "auto") and is_whole and run.time_limit >= reference_seconds(row.case)
+def _is_a_thorough_search(run: Run, case: Case) -> bool:
+    is_whole = not {"stop_at", "settings"} & set(run.options)
+    return run.method in ("search", "auto") and is_whole and run.time_limit >= _seconds(case)
+
+
+def _seconds(case: Case) -> float:
+    return min(30.0, max(1.0, case.demands / 20))
 
 
 def _search_run(row: RatedRun) -> Run:
@@ -60,7 +69,7 @@ def _search_run(row: RatedRun) -> Run:
         method="search",
         seed=0,
         splits=splits,
-        time_limit=reference_seconds(case),
+        time_limit=_seconds(case),
         memory_limit=None,
         options={"settings": {"iterations": _ITERATIONS_A_DEMAND * max(1, case.demands)}},
         fingerprint=digest([case.file, case.overrides, splits]),

@@ -16,6 +16,11 @@ class Stage(NamedTuple):
     converged: bool | None = None
     seconds: float | None = None
 
+    @staticmethod
+    def of(bound: float | None, converged: bool, seconds: float | None) -> "Stage":
+        """Methods start from the bound 0, so a step that was cut short there has found none."""
+        return Stage(bound if bound or converged else None, converged, seconds)
+
 
 def stage_of(record: Record, stage: str) -> Stage:
     """`stage` is LP or ROOT. The seconds leave the warm start out, since it is another method's work."""
@@ -28,7 +33,15 @@ def stage_of(record: Record, stage: str) -> Stage:
     converged = result.statistics.get(f"{stage}_converged")
     if not isinstance(converged, bool):
         converged = _seems_converged(record, stage)
-    return Stage(bound, converged, None if seconds is None else round(seconds - _warm_up_before(record, seconds), 3))
+    if seconds is not None:
+        seconds = round(seconds - _warm_up_before(record, seconds), 3)
+    return Stage.of(bound, converged, seconds)
+
+
+def is_cut_short(record: Record) -> bool:
+    """Whether a run that was to stop at its relaxation or root ended before it."""
+    stop_at = record.run.options.get("stop_at")
+    return stop_at is not None and not stage_of(record, stop_at).converged
 
 
 def number_in(entries: Any, key: str) -> float | None:

@@ -42,12 +42,8 @@ class RatedRun:
 
     @property
     def bound_share(self) -> float | None:
-        return share(self.bound, self.best)
-
-    @property
-    def credited_share(self) -> float:
-        """0 for a failure or no bound: leaving those out would favour a method that gives up on hard instances."""
-        return (self.bound_share or 0.0) if self.done else 0.0
+        """None without a bound. A run that ran out of time with the bound 0 has none."""
+        return share(self.bound, self.best) if self.bound or not self.best else None
 
     @property
     def stage(self) -> str | None:
@@ -93,6 +89,17 @@ class Study:
         """Whether a bound, ours or known, proves the row's best plan optimal."""
         known = (row.case.known.bound or 0) * (1 + KNOWN_TOLERANCE)
         return row.best is not None and proves(max(self._bounds[self._problem(row.record)], known), row.best)
+
+    def plan_seconds(self) -> dict[str, float]:
+        """For each instance, the soonest that a run had its best plan. None had it if a known plan is better."""
+        best = {(row.case.name, row.record.run.splits): row.best for row in self.rows}
+        found: dict[str, float] = {}
+        for record in (*self.records, *self.references):
+            name, goal = record.run.instance, best.get(self._problem(record))
+            for seconds, cost, _ in record.result.history:
+                if cost is not None and goal is not None and proves(goal, cost):
+                    found[name] = min(seconds, found.get(name, seconds))
+        return found
 
     def is_unsound(self) -> bool:
         return any(row.record.state == INVALID for row in self.rows) or bool(self.conflicts())

@@ -1,10 +1,14 @@
 """The two tables that `ctpr run` prints: every run, and a summary by method."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from ctpr.experiments.known import clearly_below
+from ctpr.report.ladder import Ladder
+from ctpr.report.lines import Line
+from ctpr.report.stages import FINAL, LP, ROOT, is_cut_short
 from ctpr.report.study import KNOWN_TOLERANCE, RatedRun, Study, grouped, mean, present
-from ctpr.report.table import CHANGE, COST, COUNT, GAP, SECONDS, Cell, Heading, Table
+from ctpr.report.table import CHANGE, COST, COUNT, GAP, SECONDS, AtLeast, Cell, Heading, Table
 
 
 def runs_table(study: Study) -> Table:
@@ -17,14 +21,18 @@ def runs_table(study: Study) -> Table:
     rows: list[list[Cell]] = []
     for row in study.rows:
         run, result, known = row.record.run, row.record.result, row.case.known
-        ours = [row.record.status, row.cost, row.bound, result.gap, result.seconds]
+        ours = [row.record.status, row.cost, marked_bound(row), result.gap, result.seconds]
         theirs = [known.cost, row.above_known, known.bound]
         memory = row.record.usage.get("peak_memory_mb")
         rows.append([run.instance, run.label, run.seed if several_seeds else None, *ours, *theirs, memory])
     return Table("runs", "Runs", columns, rows).without_empty_columns()
 
 
-def methods_table(study: Study) -> Table:
+def marked_bound(row: RatedRun) -> float | None:
+    return AtLeast(row.bound) if row.bound is not None and is_cut_short(row.record) else row.bound
+
+
+def methods_table(study: Study, lines: Sequence[Line]) -> Table:
     counts = ("runs", "optimal", "feasible", "infeasible", "no plan", "failed")
     columns = [
         Heading("method"),
@@ -37,20 +45,34 @@ def methods_table(study: Study) -> Table:
             Heading("worst", CHANGE),
         ),
     ]
-    rows = [[label, *_method_summary(study, own)] for label, own in grouped(study.rows, lambda row: row.label).items()]
-    note = "Means over the runs; no bound counts as 0. Best: the least cost found or known."
+    strengths, rows = _strengths(lines), []
+    for label, own in grouped(study.rows, lambda row: row.label).items():
+        share, instances = strengths.get(label, (None, None))
+        rows.append([label, *_method_summary(own, share), instances])
+    columns.append(Heading("bound's instances", "d"))
+    note = "Means over the runs. Best: the least cost found or known."
+    if strengths:
+        note += (
+            " Labels that stop at the same stage have their bound / best from the same instances: those on which all"
+            " of their relaxations or roots converged, or on which all have a final bound."
+        )
     if any(row.case.known.cost is not None for row in study.rows):
-        note += "\nPlans <= known may be 0.01% above the known cost, and plans < known are more than 0.01 below it."
+        note += " Plans <= known may be 0.01% above the known cost, and plans < known are more than 0.01 below it."
     return Table("methods", "Summary by method", columns, rows, note).without_empty_columns()
 
 
-def _method_summary(study: Study, rows: list[RatedRun]) -> list[Cell]:
+def _strengths(lines: Sequence[Line]) -> dict[str, tuple[float | None, int]]:
+    """Each label's mean share, and the number of instances behind it."""
+    compared = (found for stage in (LP, ROOT, FINAL) for found in Ladder.of_labels(lines, stage).comparisons()[:1])
+    return {rung.label: (found.share(rung), len(found.instances)) for found in compared for rung in found.steps}
+
+
+def _method_summary(rows: list[RatedRun], share: float | None) -> list[Cell]:
     done = [row for row in rows if row.done]
     statuses = Counter(row.record.status for row in done)
     counts: list[Cell] = [len(rows), statuses["optimal"], statuses["feasible"], statuses["infeasible"] or None]
     counts += [statuses["unknown"], len(rows) - len(done) or None]
-    shares = [row.credited_share for row in rows if row.label in study.bounding and row.best is not None]
-    means = [mean(shares), mean(row.above_best for row in done)]
+    means = [share, mean(row.above_best for row in done)]
     means.append(mean(row.record.result.seconds for row in done))
     if not (changes := present(row.above_known for row in done)):
         return [*counts, *means, None, None, None, None]

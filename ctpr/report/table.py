@@ -1,4 +1,4 @@
-"""A table, and its forms as text, CSV and LaTeX. In each, users' names stay text."""
+"""A table, and its forms as text and CSV. In each, users' names stay text."""
 
 import csv
 import io
@@ -13,19 +13,8 @@ Cell = str | float | None
 
 COST, GAP, CHANGE, SECONDS, SHORT_SECONDS, COUNT = ".2f", "z.2%", "+z.2%", ".1f", ".2f", ".0f"
 
-_MARK = ">= "
-
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after the \\ that ends a row, [ and * would be its arguments
-    "]": "{]}",
-    "*": "{*}",
-}
+MARK = ">= "
+TEXT_WIDTH = 100
 
 
 class AtLeast(float):
@@ -54,7 +43,7 @@ class Table:
     def notes(self) -> str:
         """The note, and the meaning of the mark if a cell has it."""
         is_marked = any(isinstance(cell, AtLeast) for row in self.rows for cell in row)
-        return " ".join(filter(None, [self.note, f"{_MARK}marks what was cut short before it converged." * is_marked]))
+        return " ".join(filter(None, [self.note, f"A figure with {MARK}was cut short." * is_marked]))
 
     def without_empty_columns(self) -> "Table":
         kept = [at for at in range(len(self.columns)) if any(row[at] not in (None, "") for row in self.rows)]
@@ -65,12 +54,12 @@ class Table:
         return [[shown(cell, c.style) for cell, c in zip(row, self.columns, strict=True)] for row in self.rows]
 
     def text(self) -> str:
-        lines = [[_one_line(column.title) for column in self.columns], *self.formatted()]
+        lines = [[one_line(column.title) for column in self.columns], *self.formatted()]
         widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
         layout = "  ".join(f"{{:{'>' if c.style else '<'}{w}}}" for c, w in zip(self.columns, widths, strict=True))
         body = [layout.format(*line).rstrip() for line in lines]
-        return "\n".join([_one_line(self.title), *body, *textwrap.wrap(self.notes, 100)])
+        return "\n".join([one_line(self.title), *body, *textwrap.wrap(self.notes, TEXT_WIDTH)])
 
     def csv(self) -> str:
         """Shares are fractions here, and numbers are not rounded. A last column names the cells that were cut short."""
@@ -79,15 +68,6 @@ class Table:
         if self.data or not any(marks):
             return csv_text(self.data or [titles, *self.rows])
         return csv_text([[*titles, "cut short"], *([*row, mark] for row, mark in zip(self.rows, marks, strict=True))])
-
-    def latex(self) -> str:
-        def line(cells: Iterable[str]) -> str:
-            return " & ".join("".join(_LATEX.get(c, c) for c in _one_line(cell)) for cell in cells) + r" \\"
-
-        alignment = "".join("r" if column.style else "l" for column in self.columns)
-        head = [f"% {_one_line(self.title)}. Needs \\usepackage{{booktabs}}.", f"\\begin{{tabular}}{{{alignment}}}"]
-        body = [r"\toprule", line(c.title for c in self.columns), r"\midrule", *map(line, self.formatted())]
-        return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", ""])
 
 
 def csv_text(rows: Iterable[Sequence[Cell]]) -> str:
@@ -100,14 +80,14 @@ def _inert(cell: Cell) -> Cell:
     """A spreadsheet would run text that starts like a formula."""
     if not isinstance(cell, str):
         return cell
-    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + _one_line(cell)
+    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + one_line(cell)
 
 
 def shown(cell: Cell, style: str) -> str:
     if cell is None:
         return "-" if style else ""
-    return _one_line(cell) if isinstance(cell, str) else _MARK * isinstance(cell, AtLeast) + format(cell, style)
+    return one_line(cell) if isinstance(cell, str) else MARK * isinstance(cell, AtLeast) + format(cell, style)
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return text if text.isprintable() else printable(text).replace("\n", " ")

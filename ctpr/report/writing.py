@@ -8,14 +8,20 @@ from pathlib import Path
 
 import jinja2
 
-from ctpr.report import breakdowns, cut_gains, provenance, summary, verdict
+from ctpr.report import breakdowns, cut_gains, kinds, ladder_tables, provenance, summary
 from ctpr.report.figures.bounds import bound_charts
 from ctpr.report.figures.canvas import Chart, drawing
 from ctpr.report.figures.gaps import gap_charts
 from ctpr.report.figures.heuristics import heuristic_charts
+from ctpr.report.figures.ladder import ladder_charts
 from ctpr.report.figures.over_time import time_charts
 from ctpr.report.figures.profiles import profile_charts
-from ctpr.report.lines import lines_csv, lines_of
+from ctpr.report.figures.walk import walk_charts
+from ctpr.report.headline import headlines, plain_headlines
+from ctpr.report.label_tables import label_ladders, label_table
+from ctpr.report.ladder import Ladder
+from ctpr.report.latex import latex
+from ctpr.report.lines import Line, lines_csv, lines_of
 from ctpr.report.study import Study
 from ctpr.report.table import Table
 from ctpr.support.files import write_atomically
@@ -31,23 +37,38 @@ class Picture:
 
 
 def write_report(study: Study) -> Path:
-    files: dict[str, str | bytes] = {"results.csv": lines_csv(lines_of(study))}
+    ladder = Ladder.of(lines := lines_of(study))
+    files: dict[str, str | bytes] = {"results.csv": lines_csv(lines)}
     sections: dict[str, list[Table | Picture]] = {}
     with drawing():
-        for title, parts in _sections(study):
+        for title, parts in _sections(study, lines, ladder):
             if kept := [_exported(part, files) for part in parts if isinstance(part, Chart) or part.rows]:
                 sections[title] = kept
-    files["report.html"] = _page(study, sections)
+    files["report.html"] = _page(study, headlines(ladder, lines) or plain_headlines(study), sections)
     _replace_files(study.experiment.folder, files)
     return study.experiment.folder / "report.html"
 
 
-def _sections(study: Study) -> Iterator[tuple[str, list[Table | Chart]]]:
-    yield (
-        "Bounds",
-        [part for pair in zip(bound_charts(study), verdict.bound_tables(study), strict=True) for part in pair],
-    )
-    yield "Methods", [summary.methods_table(study)]
+def _ladder_parts(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[Table | Chart]:
+    yield ladder_tables.ladder_table(ladder, study.plan_seconds())
+    yield from ladder_charts(ladder)
+    yield ladder_tables.strength_table(ladder, kinds.main_kinds(lines))
+    yield ladder_tables.speed_table(ladder)
+    yield ladder_tables.bounds_table(ladder, lines)
+    yield ladder_tables.seconds_table(ladder, lines)
+    yield from walk_charts(study.experiment, ladder)
+
+
+def _label_parts(study: Study, lines: list[Line]) -> Iterator[Table | Chart]:
+    yield summary.methods_table(study, lines)
+    for stage, ladder in label_ladders(lines):
+        yield from bound_charts(study, stage, ladder, lines)
+        yield label_table(stage, ladder, lines)
+
+
+def _sections(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[tuple[str, list[Table | Chart]]]:
+    yield "Bounds", list(_ladder_parts(study, lines, ladder))
+    yield "Methods", list(_label_parts(study, lines))
     outcomes = breakdowns.outcomes_table(study, by_cell=False)
     yield "Proofs and gaps", [outcomes, *gap_charts(study), breakdowns.outcomes_table(study, by_cell=True)]
     yield "Heuristics", [*heuristic_charts(study), breakdowns.heuristics_table(study)]
@@ -62,13 +83,13 @@ def _sections(study: Study) -> Iterator[tuple[str, list[Table | Chart]]]:
 def _exported(part: Table | Chart, files: dict[str, str | bytes]) -> Table | Picture:
     """Add the part's files, and return its form for the page."""
     if isinstance(part, Table):
-        files[f"tables/{part.name}.csv"], files[f"tables/{part.name}.tex"] = part.csv(), part.latex()
+        files[f"tables/{part.name}.csv"], files[f"tables/{part.name}.tex"] = part.csv(), latex(part)
         return part
     files[f"figures/{part.name}.pdf"] = part.render("pdf")
     return Picture(part.name, part.caption, "data:image/svg+xml;base64," + b64encode(part.render("svg")).decode())
 
 
-def _page(study: Study, sections: dict[str, list[Table | Picture]]) -> str:
+def _page(study: Study, answer: list[str], sections: dict[str, list[Table | Picture]]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ctpr.report", "."),
         autoescape=True,
@@ -78,7 +99,7 @@ def _page(study: Study, sections: dict[str, list[Table | Picture]]) -> str:
     )
     return environment.get_template("page.html.j2").render(
         study=study,
-        headlines=verdict.headlines(study) or verdict.plain_headlines(study),
+        headlines=answer,
         conflicts=study.conflicts(),
         failed=sum(row.record.failed for row in study.rows),
         plans=sum(row.cost is not None for row in study.rows),

@@ -29,7 +29,8 @@ class Lab:
 
     def write(self, top="", instances='files = "lane.json"', **mischief):
         """A suite with a `trial` method for each label of `mischief`."""
-        lines = [top, "[[instances]]", instances, "[methods]"]
+        (self.root / "lane.csv").write_text("instance,cost\nlane,85\n")  # spares the search for a reference plan
+        lines = [top, 'known = "lane.csv"' * ("known" not in top), "[[instances]]", instances, "[methods]"]
         for label, kind in (mischief or {"good": ""}).items():
             settings = f'mischief = "{kind}", gate = "{self.gate}", trace = "{self.trace}"'
             lines.append(f'{label} = {{ method = "trial", settings = {{ {settings} }} }}')

@@ -17,13 +17,21 @@ def test_the_table_holds_each_stage_of_a_method(tmp_path):
     ctpr.write(instance, path := tmp_path / "star [1].json")
     done = compare(path, "--method", "rn", "--time-limit", 2, "--output", tmp_path / "kept")
     assert done.exit_code == 0, done.output
-    titles, _, cells = (re.split(r"\s{2,}", line.strip()) for line in done.stdout.splitlines()[1:4])
+    headline, ladder, methods = (
+        [re.split(r"\s{2,}", line.strip()) for line in part.splitlines()] for part in done.stdout.split("\n\n")
+    )
+    titles, _, cells = methods[1:4]
     row = dict(zip(titles, cells, strict=True))
     relaxation = ctpr.solve(instance, "rn", stop_at="lp", warm_start="none").lower_bound
     assert float(row["relaxation"]) == pytest.approx(relaxation, abs=0.005)
     assert relaxation < float(row["root bound"]) <= float(row["final bound"]) == optimum("full-fleet", True)
     assert (row["plan"], row["gap"], row["status"]) == (row["final bound"], "0.00%", "optimal")
-    assert len(list((tmp_path / "kept").glob("results/*/*.json"))) == 3
+    assert len(list((tmp_path / "kept").glob("results/*/*.json"))) == 4
+    assert headline[1] == [f"Best relaxation: compact {row['relaxation']} (rn)."]
+    assert [line[0] for line in ladder[3:8]] == [
+        *("rn relaxation (no split count)", "rn relaxation", "rn root", "rn final", "best plan")
+    ]
+    assert [line[2] for line in ladder[4:7]] == [row["relaxation"], row["root bound"], row["final bound"]]
 
 
 def test_bad_input_is_refused_before_any_run(lab):

@@ -71,12 +71,15 @@ def test_a_failure_costs_one_run_and_is_tried_again(lab):
 
 
 def test_a_hanging_run_is_killed(lab, monkeypatch):
-    monkeypatch.setattr(supervisor, "START_SECONDS", 1.5)
+    # The watch starts when the method does, however long Python takes to start.
+    elapsed = supervisor._Watch.elapsed.fget
+    monkeypatch.setattr(supervisor._Watch, "elapsed", property(lambda watch: elapsed(watch) * len(lab.started())))
+    monkeypatch.setattr(supervisor, "START_SECONDS", 0.1)
     monkeypatch.setattr(supervisor, "SAVE_SECONDS", 0.1)
     lab.write("time_limit = 0.1", stuck="hang")
     assert lab.run().exit_code == 1
-    assert lab.states() == ["hung"]
-    assert not any(psutil.pid_exists(pid) for pid, _, _ in lab.started())
+    [(pid, _, _)] = lab.started()
+    assert lab.states() == ["hung"] and not psutil.pid_exists(pid)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])

@@ -21,9 +21,9 @@ def test_the_scripts_pass_shellcheck():
 
 
 def test_a_suite_may_be_named_from_any_folder_and_after_the_options(tmp_path):
-    shown = run_all("--output", tmp_path / "a b", "--method", "rn", "--dry-run", "default")
+    shown = run_all("--output", tmp_path / "a b", "--method", "rn-lp", "--dry-run", "default")
     assert shown.returncode == 0, shown.stderr
-    assert "Every method on the embedded instances" in shown.stdout and "core hours" in shown.stdout
+    assert "The ladder of bounds on one small network" in shown.stdout and "core hours" in shown.stdout
 
 
 @pytest.mark.parametrize(

@@ -196,9 +196,9 @@ def test_every_shipped_suite_is_well_formed(path):
 
 
 @needs_hygese
-def test_the_default_suite_needs_no_outside_data_and_has_every_method(tmp_path, monkeypatch):
+def test_the_default_suite_needs_no_outside_data_and_has_every_method_but_auto(tmp_path, monkeypatch):
     monkeypatch.setenv("CTPR_DATA", str(tmp_path))
     path = ROOT / "instances/suites/default.toml"
     runs = Planner(read_suite(path), path, tmp_path).experiment.runs
     check_options(runs)
-    assert {run.method for run in runs} == {"search", "two-phase", "rn", "cg", "branch-cut", "branch-price", "auto"}
+    assert {run.method for run in runs} == {"search", "two-phase", "rn", "cg", "branch-cut", "branch-price"}

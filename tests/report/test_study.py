@@ -3,47 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from ctpr.report import breakdowns, cut_gains, summary, verdict
+from ctpr.report import breakdowns, cut_gains, summary
 from ctpr.report.figures.over_time import shares_at
 from ctpr.report.figures.profiles import time_ratios
+from ctpr.report.lines import lines_of
 
 
 def as_dicts(table):
     return [dict(zip((column.title for column in table.columns), row, strict=True)) for row in table.rows]
-
-
-def test_the_answer_names_the_best_bound_for_each_kind_of_instance(folder):
-    runs = folder({"compact": {}, "columns": {}})
-    runs.put("lane", "compact", 85, 85, seconds=2)
-    runs.put("lane", "columns", 85, 85, seconds=1)
-    runs.put("pair", "compact", 230, 153)
-    runs.put("pair", "columns", 170, 85)
-    assert verdict.headlines(runs.study())[1:] == [
-        "All instances (2): compact with 95.00%; next is columns with 75.00%.",
-        "Several tours, up to 5 demands each (1): compact with 90.00%; next is columns with 50.00%.",
-        "One tour (1): columns with 100.00% in 1.0 s; compact ties, in 2.0 s.",
-    ]
-
-
-@pytest.mark.parametrize(("state", "expected"), [("crashed", (2, "steady")), ("missing", (1, "lucky"))])
-def test_a_method_gains_nothing_by_failing_or_by_skipping_a_hard_instance(folder, state, expected):
-    runs = folder({"lucky": {}, "steady": {}})
-    runs.put("lane", "lucky", 85, 85)
-    runs.put("lane", "steady", 85, 80)
-    runs.put("pair", "steady", 170, 100)
-    if state == "crashed":
-        runs.put("pair", "lucky", state=state)
-    overall = as_dicts(next(verdict.bound_tables(runs.study())))[0]
-    assert (overall["count"], overall["best"]) == expected
-
-
-def test_a_method_that_ran_on_few_instances_does_not_hide_the_rest(folder):
-    runs = folder({"a": {}, "b": {}, "few": {}})
-    for label in ("a", "b", "few"):
-        runs.put("lane", label, 85, 85)
-    runs.put("pair", "a", 170, 85)
-    runs.put("pair", "b", 170, 170)
-    assert next(verdict.bound_tables(runs.study())).rows[0] == ["all", 2, "b", 0.75, 1, None]
 
 
 def test_a_bound_or_a_claim_of_infeasibility_against_another_plan_is_a_conflict(folder):
@@ -74,7 +41,7 @@ def test_known_values_are_compared_and_can_conflict(folder):
     runs.put("pair", "a", 170, 170)
     study = runs.study()
     assert study.conflicts() == ["lane, a, seed 0: the cost 85 is below the known bound 90"]
-    [line] = as_dicts(summary.methods_table(study))
+    [line] = as_dicts(summary.methods_table(study, lines_of(study)))
     assert (line["<= known"], line["< known"]) == (2, 1)
     lane = as_dicts(breakdowns.published_table(study))[0]
     assert (lane["vs known cost"], lane["x_ub"]) == (pytest.approx(-0.15), 100)
@@ -144,8 +111,18 @@ def test_runs_that_differ_only_in_their_cuts_are_paired(folder):
     assert cut_gains.families_table(runs.study()).rows == [["on", "capacity", 1, 7, 0.3]]
 
 
+def test_a_root_that_was_cut_short_is_in_no_pair(folder):
+    runs = folder({"on": {"stop_at": "root"}, "off": {"stop_at": "root", "cuts": "none"}})
+    for instance, cost, converged in [("lane", 85, False), ("pair", 170, True)]:
+        runs.put(instance, "off", cost, 0.5 * cost, statistics={"root_converged": True})
+        runs.put(instance, "on", cost, (0.8 if converged else 0.1) * cost, statistics={"root_converged": converged})
+    [line] = as_dicts(cut_gains.paired_table(runs.study()))
+    assert (line["pairs"], line["bound with"]) == (1, 0.8)
+
+
 def test_a_known_cost_that_is_off_by_its_last_digit_is_not_beaten(folder):
     runs = folder({"a": {}}, known="instance,cost\nlane,85.01\npair,170.02\n")
     runs.put("lane", "a", 85)
     runs.put("pair", "a", 170)
-    assert as_dicts(summary.methods_table(runs.study()))[0]["< known"] == 1
+    study = runs.study()
+    assert as_dicts(summary.methods_table(study, lines_of(study)))[0]["< known"] == 1

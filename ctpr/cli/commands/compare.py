@@ -30,16 +30,18 @@ def command(
     output: Path | None,
     **options: Any,
 ) -> None:
-    """Show each method's relaxation, root bound, final bound and plan on one instance."""
+    """Show the ladder of compact and decomposition bounds on one instance, and each method's plan."""
     from tempfile import TemporaryDirectory
 
     from ctpr.experiments import session
-    from ctpr.experiments.comparison import comparison_suite, comparison_table, usable_methods
+    from ctpr.experiments.comparison import comparison_suite, usable_methods
     from ctpr.experiments.planning import Planner, check_options
     from ctpr.experiments.runner import count_workers
     from ctpr.options import Options
     from ctpr.readers import read
+    from ctpr.report.one_instance import comparison_text
     from ctpr.report.printing import show_problems
+    from ctpr.report.reference import with_reference_plans
     from ctpr.report.verification import verified_study
     from ctpr.support.system import require_posix
 
@@ -58,7 +60,8 @@ def command(
         click.echo(session.outlook(experiment, todo, len(experiment.runs), workers), err=True)
         completed = session.run_here(experiment, todo, workers)
         study = verified_study(experiment)
-    click.echo(printable(comparison_table(study).text()))
+        study = with_reference_plans(study) if completed else study
+    click.echo(printable(comparison_text(study)))
     if not completed:
         sys.exit(INTERRUPTED)
     sys.exit(NO_PLAN if show_problems(study) or all(row.cost is None for row in study.rows) else 0)

@@ -28,8 +28,10 @@ def command(folder: Path, best_known: Path | None) -> None:
         changes = update_best_known(best_known, study)
         click.echo(printable("\n".join([*changes, f"{best_known}: {len(changes)} changed"])))
         return
+    from ctpr.report.reference import with_reference_plans
     from ctpr.report.writing import write_report
 
+    study = with_reference_plans(study)
     show(study)
     click.echo(printable(f"\nReport: {write_report(study)}"))
     show_problems(study)

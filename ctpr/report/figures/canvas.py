@@ -20,8 +20,9 @@ from ctpr.support.terminal import printable
 
 # Okabe and Ito's palette stays distinct under colour blindness; markers and dashes do so in print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#999933")
-_MARKERS = "os^DvPX<>"
+_MARKERS = "osDvPX<>"
 _DASHES = ("-", "--", "-.", ":")
+CUT_SHORT: dict[str, Any] = {"marker": "^", "fillstyle": "none", "linestyle": ""}  # no method has this marker
 _WIDTH_INCHES = 9
 _SHARE_TICKS = (0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 1)
 _LINEAR = 0.01  # an axis of shares is linear this close to 100%, and logarithmic beyond
@@ -69,7 +70,10 @@ def panels(rows: int, columns: int, height: float = 3.0, **shared: Any) -> tuple
 
 
 def look(study: Study, label: str) -> dict[str, Any]:
-    at = study.variants[label]
+    return numbered_look(study.variants[label])
+
+
+def numbered_look(at: int) -> dict[str, Any]:
     dashes = _DASHES[(at + at // len(_COLOURS)) % len(_DASHES)]
     return {"color": _COLOURS[at % len(_COLOURS)], "marker": _MARKERS[at % len(_MARKERS)], "linestyle": dashes}
 
@@ -84,12 +88,15 @@ def dot_look(study: Study, label: str) -> dict[str, Any]:
 
 def add_legend(figure: Figure, study: Study, labels: Iterable[str], markers: bool = True) -> None:
     shown = sorted(set(labels), key=study.labels.index)
-    handles = [Line2D([], [], **(look if markers else line_look)(study, label)) for label in shown]
-    longest = max(len(short(label)) for label in shown)
-    columns = min(len(shown), 120 // (longest + 10))
-    legend = figure.legend(handles, ["x"] * len(shown), loc="outside upper center", ncols=columns, frameon=False)
-    for text, label in zip(legend.get_texts(), shown, strict=True):
-        text.set_text(short(label))  # a legend would drop a name that starts with _
+    legend_above(figure, [(label, Line2D([], [], **(look if markers else line_look)(study, label))) for label in shown])
+
+
+def legend_above(figure: Figure, entries: Sequence[tuple[str, Line2D]]) -> None:
+    names, handles = [short(name) for name, _ in entries], [handle for _, handle in entries]
+    columns = min(len(names), 140 // (max(map(len, names)) + 10))
+    legend = figure.legend(handles, ["x"] * len(names), loc="outside upper center", ncols=columns, frameon=False)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)  # a legend would drop a name that starts with _
 
 
 def short(name: str, most: int = 36) -> str:
@@ -118,8 +125,9 @@ def stretch_near_the_whole(axes: Axes, axis: str, least: float) -> None:
 
 def logarithmic(axes: Axes, label: str, values: Sequence[float], most_ticks: float = 7.5) -> None:
     axes.set_xscale("log")
-    is_narrow = 3 * math.log10(max(values) / min(values)) < most_ticks
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
+    decades = math.log10(max(values) / min(values))
+    ticks = (1, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if 3 * decades < most_ticks else (1,)
+    axes.xaxis.set_major_locator(LogLocator(subs=ticks))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(label)

@@ -1,4 +1,4 @@
-"""The gaps that exact methods leave, by tours and by walking distance."""
+"""The gaps that exact methods leave, by the number of tours."""
 
 from collections.abc import Iterator
 
@@ -12,23 +12,21 @@ from ctpr.report.study import RatedRun, Study, grouped, mean
 def gap_charts(study: Study) -> Iterator[Chart]:
     if not (rows := [row for row in exact_rows(study) if open_gap(row) is not None]):
         return
-    features = {"tours": "tours"} | ({"walk": "walking distance"} if any(r.case.walk is not None for r in rows) else {})
-    figure, [panel_row] = panels(1, len(features), sharey=True)
-    for axes, (feature, title) in zip(panel_row, features.items(), strict=True):
-        _bars(axes, study, [row for row in rows if getattr(row.case, feature) is not None], feature)
-        axes.set_xlabel(title)
-    in_percent(panel_row[0], "mean gap")
+    figure, [[axes]] = panels(1, 1)
+    _bars(axes, study, rows)
+    axes.set_xlabel("tours")
+    in_percent(axes, "mean gap")
     add_legend(figure, study, (row.label for row in rows))
     caption = "Mean gap of the runs that end with a plan and a bound, but no proof. Methods leave different instances "
     yield Chart("gaps", caption + "open, so read it with the counts.", figure)
 
 
-def _bars(axes: Axes, study: Study, rows: list[RatedRun], feature: str) -> None:
-    values = sorted({getattr(row.case, feature) for row in rows})
+def _bars(axes: Axes, study: Study, rows: list[RatedRun]) -> None:
+    values = sorted({row.case.tours for row in rows})
     methods = grouped(rows, lambda row: row.label)
     width = 0.8 / len(methods)
     for at, label in enumerate(sorted(methods, key=study.labels.index)):
-        cells, style = grouped(methods[label], lambda row: getattr(row.case, feature)), dot_look(study, label)
+        cells, style = grouped(methods[label], lambda row: row.case.tours), dot_look(study, label)
         places = [values.index(value) - 0.4 + (at + 0.5) * width for value in cells]
         gaps = [mean(map(open_gap, cell)) or 0 for cell in cells.values()]
         axes.bar(places, gaps, 0.9 * width, color=style["color"], alpha=0.6)

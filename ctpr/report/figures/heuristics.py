@@ -1,14 +1,15 @@
-"""Box plots of how far the heuristics end above the best plan."""
+"""How far the heuristics end above the best plan."""
 
 from collections.abc import Iterator
 
 from matplotlib.axes import Axes
 
 from ctpr.report.breakdowns import heuristic_rows, problem_type
-from ctpr.report.figures.canvas import Chart, add_legend, in_percent, look, panels
+from ctpr.report.figures.canvas import Chart, add_legend, dot_look, in_percent, panels
 from ctpr.report.study import RatedRun, Study, grouped, present
 
 _TYPES = ("TSP", "CTP", "SDVRP", "m-CTP")
+_FEWEST_IN_A_BOX = 5  # the quartiles of fewer points mean nothing
 
 
 def heuristic_charts(study: Study) -> Iterator[Chart]:
@@ -24,7 +25,8 @@ def heuristic_charts(study: Study) -> Iterator[Chart]:
     panel_row[0].set_ylim(-0.05 * worst, 1.05 * worst)
     add_legend(figure, study, (row.label for row in rows))
     caption = "The heuristics' plans, with the number of instances in brackets. TSP and CTP have one tour, SDVRP and "
-    yield Chart("heuristics", caption + "m-CTP several; in TSP and SDVRP nobody walks.", figure)
+    caption += "m-CTP several; in TSP and SDVRP nobody walks. Fewer than five runs are drawn as dots."
+    yield Chart("heuristics", caption, figure)
 
 
 def _boxes(axes: Axes, study: Study, rows: list[RatedRun]) -> None:
@@ -33,10 +35,14 @@ def _boxes(axes: Axes, study: Study, rows: list[RatedRun]) -> None:
     labels = sorted({row.label for row in rows}, key=study.labels.index)
     width = 0.8 / len(labels)
     for (name, label), own in grouped(rows, lambda row: (problem_type(row.case), row.label)).items():
-        style = look(study, label)
+        style, gaps = dot_look(study, label), present(row.above_best for row in own)
+        place = types.index(name) - 0.4 + (labels.index(label) + 0.5) * width
+        if len(gaps) < _FEWEST_IN_A_BOX:
+            axes.plot([place] * len(gaps), gaps, **style, alpha=0.7)
+            continue
         axes.boxplot(
-            present(row.above_best for row in own),
-            positions=[types.index(name) - 0.4 + (labels.index(label) + 0.5) * width],
+            gaps,
+            positions=[place],
             widths=0.8 * width,
             manage_ticks=False,
             patch_artist=True,

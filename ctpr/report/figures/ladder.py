@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ctpr.report.figures.canvas import Chart, logarithmic, panels, short, stretch_near_the_whole
+from ctpr.report.figures.canvas import (
+    CUT_SHORT,
+    Chart,
+    legend_above,
+    logarithmic,
+    panels,
+    short,
+    stretch_near_the_whole,
+)
 from ctpr.report.ladder import COMPACT, DECOMPOSITION, Comparison, Ladder, Rung
 from ctpr.report.ladder_tables import counted
 from ctpr.report.study import present
@@ -16,7 +24,9 @@ _SHORTEST_SECONDS = 0.01
 _MOST_VECTOR_DOTS = 100  # a rung
 
 
-def ladder_charts(ladder: Ladder, found: Comparison) -> Iterator[Chart]:
+def ladder_charts(ladder: Ladder) -> Iterator[Chart]:
+    if not (found := next(iter(ladder.comparisons()), None)):
+        return
     rungs = [rung for rung, own in ladder.steps.items() if own]
     figure, [[strength, speed]] = panels(1, 2, height=0.9 + 0.3 * len(rungs), sharey=True, width_ratios=(3, 2))
     for height, rung in enumerate(rungs):
@@ -36,10 +46,8 @@ def ladder_charts(ladder: Ladder, found: Comparison) -> Iterator[Chart]:
     speed.set_title("Speed, on all instances", loc="left")
     speed.annotate("converged", (1.02, 1), xycoords="axes fraction", va="bottom", fontsize=8)
     names = [name for name in _COLOURS if any(rung.formulation == name for rung in rungs)]
-    handles = [Line2D([], [], color=_COLOURS[name], marker="D", linestyle="") for name in names]
-    handles.append(Line2D([], [], color=_COLOURS[""], marker=">", linestyle="", fillstyle="none"))
-    titles = [*(name or "other" for name in names), "cut short"]
-    figure.legend(handles, titles, loc="outside upper center", ncols=len(titles), frameon=False)
+    entries = [(name or "other", Line2D([], [], color=_COLOURS[name], marker="D", linestyle="")) for name in names]
+    legend_above(figure, [*entries, ("cut short", Line2D([], [], color=_COLOURS[""], **CUT_SHORT))])
     caption = (
         "The ladder of bounds. Left: shares of the best plan, on the instances where all of these relaxations and "
         "roots converged; the axis is stretched near 100%. Right: seconds, on every instance. Dots are instances, and "
@@ -67,7 +75,7 @@ def _speed(axes: Axes, height: int, rung: Rung, ladder: Ladder) -> None:
 
 
 def _dots(axes: Axes, height: int, rung: Rung, values: list[tuple[float | None, bool]]) -> None:
-    for converged, look in ((True, {"marker": "o", "alpha": 0.3, "mew": 0}), (False, {"marker": ">", "mfc": "none"})):
+    for converged, look in ((True, {"marker": "o", "alpha": 0.3, "mew": 0, "ls": ""}), (False, CUT_SHORT)):
         places = [value for value, flag in values if flag == converged]
         is_many = len(places) > _MOST_VECTOR_DOTS
-        axes.plot(places, [height] * len(places), ls="", color=_COLOURS[rung.formulation], rasterized=is_many, **look)
+        axes.plot(places, [height] * len(places), color=_COLOURS[rung.formulation], rasterized=is_many, **look)

@@ -23,7 +23,7 @@ def shares_at(row: RatedRun, value: int, times: NDArray[np.float64]) -> NDArray[
 def time_charts(study: Study) -> Iterator[Chart]:
     rows = [row for row in study.done if row.best and row.record.result.history]
     if rows := [row for row in rows if row.stage is None] or rows:
-        yield _means(study, rows)
+        yield _medians(study, rows)
         yield _hardest(study, rows)
 
 
@@ -32,7 +32,7 @@ def _times(rows: list[RatedRun]) -> NDArray[np.float64]:
     return np.geomspace(max(0.05, last / 1000), last, 150)
 
 
-def _means(study: Study, rows: list[RatedRun]) -> Chart:
+def _medians(study: Study, rows: list[RatedRun]) -> Chart:
     times, has_bounds = _times(rows), any(row.bound for row in rows)
     figure, [axes] = panels(1, 1 + has_bounds)
     for label, own in grouped(rows, lambda row: row.label).items():
@@ -40,19 +40,21 @@ def _means(study: Study, rows: list[RatedRun]) -> Chart:
         median = np.median(costs, axis=0)
         axes[0].step(times, np.where(median < np.inf, median - 1, np.nan), where="post", **line_look(study, label))
         if any(row.bound for row in own):
-            bounds = np.nan_to_num([shares_at(row, _BOUND, times) for row in own]).mean(axis=0)
-            axes[1].step(times, bounds, where="post", **line_look(study, label))
-    for panel, title in zip(axes, ("median cost above the best plan", "mean bound / best plan"), strict=False):
+            bounds = np.array([shares_at(row, _BOUND, times) for row in own])
+            median = np.median(np.where(bounds > 0, bounds, -np.inf), axis=0)
+            axes[1].step(times, np.where(median > 0, median, np.nan), where="post", **line_look(study, label))
+    for panel, title in zip(axes, ("median cost above the best plan", "median bound / best plan"), strict=False):
         _label(panel, times, title)
     top = min(0.5, max(0.001, axes[0].get_ylim()[1]))
     axes[0].set_ylim(-0.04 * top, top)
     add_legend(figure, study, (row.label for row in rows), markers=False)
-    return Chart("over-time", "Cost and bound over time, over all instances. No bound yet counts as 0.", figure)
+    caption = "Cost and bound over time, over all instances. A line starts once most runs have a plan, or a bound."
+    return Chart("over-time", caption, figure)
 
 
 def _hardest(study: Study, rows: list[RatedRun]) -> Chart:
     def difficulty(own: list[RatedRun]) -> tuple[float, float]:
-        return round(1 - max(row.credited_share for row in own), 5), sum(row.record.result.seconds for row in own)
+        return round(1 - max(row.bound_share or 0 for row in own), 5), sum(row.record.result.seconds for row in own)
 
     chosen = sorted(grouped(rows, lambda row: row.case.name).values(), key=difficulty, reverse=True)[:_HARDEST]
     figure, grid = panels(math.ceil(len(chosen) / 3), min(3, len(chosen)), height=2.4)

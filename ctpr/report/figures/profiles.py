@@ -31,13 +31,18 @@ def profile_charts(study: Study) -> Iterator[Chart]:
         return
     figure, [[times, bounds]] = panels(1, 2, sharey=True)
     _curves(times, study, time_ratios(rows), 1, "time to a proof / the fastest method's")
-    shortfalls = _by_label([row for row in rows if row.best is not None], lambda row: 100 * (1 - row.credited_share))
+    shortfalls = _by_label([row for row in rows if row.best is not None], _shortfall)
     _curves(bounds, study, shortfalls, 0.01, "final bound below the best plan, in %")
     in_percent(times, "runs within this")
     times.set_ylim(-0.02, 1.02)
     add_legend(figure, study, (row.label for row in rows), markers=False)
     caption = f"Performance profiles; higher is better. Times under {_SHORTEST_SECONDS} s count as equal."
     yield Chart("profiles", caption, figure)
+
+
+def _shortfall(row: RatedRun) -> float:
+    """In percent. A run without a bound is within no distance."""
+    return math.inf if row.bound_share is None else 100 * (1 - row.bound_share)
 
 
 def _by_label(rows: list[RatedRun], value: Callable[[RatedRun], float]) -> dict[str, list[float]]:

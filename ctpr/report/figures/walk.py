@@ -1,0 +1,93 @@
+"""The rungs against walking distance. Across networks, such a plot would show the networks and not the walk."""
+
+import math
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ctpr.errors import InputError
+from ctpr.experiments.experiment import Case, Experiment, read_instance
+from ctpr.report.figures.canvas import (
+    CUT_SHORT,
+    Chart,
+    legend_above,
+    numbered_look,
+    panels,
+    short,
+    stretch_near_the_whole,
+)
+from ctpr.report.ladder import Ladder, Step
+from ctpr.report.stages import LP, ROOT
+from ctpr.report.study import grouped, present
+
+_MOST_PANELS = 6
+
+
+def walk_charts(experiment: Experiment, whole: Ladder) -> Iterator[Chart]:
+    ladder = whole.at(LP, ROOT)
+    if not (series := list(islice(walk_series(experiment, ladder), _MOST_PANELS))):
+        return
+    figure, grid = panels(math.ceil(len(series) / 3), min(3, len(series)), height=2.8, sharey=True)
+    looks = {rung: numbered_look(at) for at, rung in enumerate(ladder.steps)}
+    for axes, cases in zip(grid.flat, series, strict=False):
+        for rung, own in ladder.steps.items():
+            _curve(axes, {case.walk or 0: own.get(case.name) for case in cases}, looks[rung])
+        axes.set_title(f"{short(cases[0].name, 26)}\nand {len(cases) - 1} more like it", loc="left", fontsize=9)
+        axes.set_xlabel("walking distance")
+        axes.set_ylabel("bound / best plan" if axes.get_subplotspec().is_first_col() else "")
+        if len(cases) <= 6:
+            axes.set_xticks(present(case.walk for case in cases))
+    for axes in grid.flat[len(series) :]:
+        axes.set_visible(False)
+    names = {case.name for cases in series for case in cases}
+    shares = present(step.share for own in ladder.steps.values() for name, step in own.items() if name in names)
+    stretch_near_the_whole(grid[0, 0], "y", min(shares))
+    legend_above(figure, [(rung.name, Line2D([], [], **look)) for rung, look in looks.items()])
+    caption = (
+        "Relaxations and roots against walking distance. Within a panel, the roads, the demand and the number of tours "
+        "stay the same. Hollow triangles are bounds that were cut short. Equal bounds hide one another."
+    )
+    yield Chart("walk", caption, figure)
+
+
+def walk_series(experiment: Experiment, ladder: Ladder) -> Iterator[list[Case]]:
+    """Instances that differ only in their walk. Those with several tours and most converged rungs come first."""
+
+    def steps(case: Case) -> list[Step]:
+        return [
+            own[case.name] for own in ladder.steps.values() if case.name in own and own[case.name].share is not None
+        ]
+
+    def interest(cases: list[Case]) -> tuple[bool, float]:
+        return cases[0].tours > 1, sum(step.converged for case in cases for step in steps(case)) / len(cases)
+
+    candidates = (case for case in experiment.cases.values() if case.walk is not None and steps(case))
+    alike = grouped(candidates, lambda case: (case.nodes, case.tours, case.name.endswith("-nosplits")))
+    for cases in sorted((cases for cases in alike.values() if len(cases) > 1), key=interest, reverse=True):
+        for same in grouped(cases, lambda case: _all_but_the_walk(experiment, case)).values():
+            if len({case.walk for case in same}) == len(same) > 1:
+                yield sorted(same, key=lambda case: case.walk or 0)
+
+
+def _all_but_the_walk(experiment: Experiment, case: Case) -> Hashable:
+    with suppress(InputError):  # without its file, an instance is like no other
+        instance = read_instance(experiment.folder, case)
+        fleet = instance.capacity, instance.vehicles, instance.max_stops, instance.max_duration, instance.stop_duration
+        # A Swiss file joins the depot to its candidate stops, so those arcs change with the walk.
+        arcs, depot = instance.arcs, instance.position[instance.depot]
+        inner = (arcs.tails != depot) & (arcs.heads != depot)
+        roads = frozenset(zip(arcs.tails[inner], arcs.heads[inner], arcs.costs[inner], strict=True))
+        return roads, instance.depot, round(instance.total_amount, 6), instance.stop_cost, fleet
+    return case.name
+
+
+def _curve(axes: Axes, steps: dict[float, Step | None], look: dict[str, Any]) -> None:
+    def shares(converged: bool) -> list[float | None]:
+        return [step.share if step and step.converged == converged else None for step in steps.values()]
+
+    axes.plot(list(steps), shares(True), **look)
+    axes.plot(list(steps), shares(False), **look | CUT_SHORT)
