@@ -98,7 +98,9 @@ def _short_name(rung: Rung) -> str:
 
 
 def bound_cell(step: Step | None) -> Cell:
-    return step and ("none" if step.bound is None else step.marked(step.bound))
+    if step is None:
+        return None
+    return "none" if step.bound is None else step.marked(step.bound)
 
 
 def _by_instance(ladder: Ladder, lines: Sequence[Line]) -> dict[str, list[Line]]:

@@ -60,6 +60,6 @@ def _methods_table(study: Study) -> Table:
 
 def _early_bound(row: RatedRun | None, stage: str) -> Cell:
     if row is None or row.record.failed:
-        return row and row.record.state
+        return row.record.state if row else None
     bound, converged, _ = stage_of(row.record, stage)
     return bound if converged or bound is None else AtLeast(bound)

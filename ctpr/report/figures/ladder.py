@@ -76,6 +76,6 @@ def _speed(axes: Axes, height: int, rung: Rung, ladder: Ladder) -> None:
 
 def _dots(axes: Axes, height: int, rung: Rung, values: list[tuple[float | None, bool]]) -> None:
     for converged, look in ((True, {"marker": "o", "alpha": 0.3, "mew": 0, "ls": ""}), (False, CUT_SHORT)):
-        places = [value for value, flag in values if flag == converged]
+        places = present(value for value, flag in values if flag == converged)
         is_many = len(places) > _MOST_VECTOR_DOTS
         axes.plot(places, [height] * len(places), color=_COLOURS[rung.formulation], rasterized=is_many, **look)

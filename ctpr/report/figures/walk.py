@@ -86,8 +86,10 @@ def _all_but_the_walk(experiment: Experiment, case: Case) -> Hashable:
 
 
 def _curve(axes: Axes, steps: dict[float, Step | None], look: dict[str, Any]) -> None:
-    def shares(converged: bool) -> list[float | None]:
-        return [step.share if step and step.converged == converged else None for step in steps.values()]
+    def shares(converged: bool) -> list[float]:
+        return [
+            (step.share or math.nan) if step and step.converged == converged else math.nan for step in steps.values()
+        ]
 
     axes.plot(list(steps), shares(True), **look)
     axes.plot(list(steps), shares(False), **look | CUT_SHORT)
