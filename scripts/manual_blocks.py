@@ -82,7 +82,7 @@ def proofs(block: Block) -> Table:
     for kind, lines in block.parts.items():
         for label, own in grouped((line for line in lines if not line.stop_at), lambda line: line.label).items():
             times = [max(line.seconds, _SHORTEST_SECONDS) for line in own if line.is_proved]
-            gaps = [line.gap for line in own if not line.is_proved]
+            gaps = [line.gap if line.lower_bound else None for line in own if not line.is_proved]
             row: list[Cell] = [kind if block.by else None, label, f"{len(times)} of {len(own)}"]
             row += [geometric_mean(times) if times else None, max(times, default=None)]
             row += [mean(gaps), max(present(gaps), default=None), gaps.count(None) or None]
@@ -130,7 +130,7 @@ def _outcome(lines: list[Line]) -> tuple[Cell, Cell]:
     )
     if line.is_proved:
         return line.cost, f"{line.seconds:.{int(line.seconds < 10)}f} s"
-    if line.gap is None:
+    if line.gap is None or not line.lower_bound:
         return line.cost, line.state if line.state != DONE else "no plan" if line.cost is None else "no bound"
     return line.cost, shown(line.gap, GAP)
 

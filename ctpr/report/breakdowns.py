@@ -28,7 +28,8 @@ def problem_type(case: Case) -> str:
 
 
 def open_gap(row: RatedRun) -> float | None:
-    return row.record.result.gap if row.record.status == "feasible" else None
+    """None if the time was up while the bound was still 0."""
+    return row.record.result.gap if row.record.status == "feasible" and row.bound else None
 
 
 def outcomes_table(study: Study, by_cell: bool) -> Table:

@@ -5,6 +5,7 @@ A wide table is set in smaller type, and then cut into blocks of columns; a long
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import product, takewhile
 from typing import NamedTuple
 
@@ -23,12 +24,8 @@ class _Type(NamedTuple):
 _PAGE_POINTS = 345
 _TYPES = _Type(r"\footnotesize", 4.25, 4, 48), _Type(r"\scriptsize\def\arraystretch{0.95}", 4, 2, 60)
 _WIDEST_CELL, _WIDEST_WORD = 30, 12  # in digits; wider cells wrap, and wider words may then break anywhere
-_WIDTHS = {
-    " .,:;'il": 0.68,
-    "()-fjrst": 0.82,
-    "acez0123456789": 1,
-    "mwMW%@&#<>=+": 2.1,
-}  # in digits, in Computer Modern
+_ALIKE = {0.68: " .,:;'il", 0.82: "()-fjrst", 1: "acez0123456789", 2.1: "mwMW%@&#<>=+"}  # widths in Computer Modern
+_WIDTHS = {character: width for width, characters in _ALIKE.items() for character in characters}
 _ESCAPES = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -58,9 +55,10 @@ def latex(table: Table) -> str:
     return "\n".join([*head, r"\noindent" + "\n\\par\\medskip\\noindent".join([*tabulars, *notes]) + r"\par}", ""])
 
 
+@lru_cache(4096)
 def _width(text: str) -> float:
     """In digits, and rather too much than too little."""
-    return sum(next((w for like, w in _WIDTHS.items() if c in like), 1.65 if c.isupper() else 1.12) for c in text)
+    return sum(_WIDTHS.get(character) or (1.65 if character.isupper() else 1.12) for character in text)
 
 
 def _pieces(text: str) -> list[str]:
@@ -108,7 +106,8 @@ def _row_blocks(cells: list[list[str]], widths: Sequence[float], size: _Type) ->
 
 
 def _cell_lines(cell: str, width: float) -> list[str]:
-    return _wrapped(cell, width) if _width(cell) > _WIDEST_CELL else [cell]
+    may_be_wide = len(cell) * max(_ALIKE) > _WIDEST_CELL  # which spares measuring most numbers
+    return _wrapped(cell, width) if may_be_wide and _width(cell) > _WIDEST_CELL else [cell]
 
 
 def _tabular(table: Table, block: list[int], rows: list[list[str]], widths: Sequence[float]) -> str:

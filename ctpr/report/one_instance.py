@@ -48,13 +48,10 @@ def _methods_table(study: Study) -> Table:
     columns += [Heading("bound / best", GAP), Heading("plan", COST), Heading("gap", GAP), Heading("seconds", SECONDS)]
     rows: list[list[Cell]] = []
     for row in (row for row in study.rows if row.stage is None):
-        early, result = (
-            [_early_bound(by_label.get(f"{row.label}-{stage}"), stage) for stage in (LP, ROOT)],
-            row.record.result,
-        )
-        rows.append(
-            [row.label, *early, row.bound, row.bound_share, row.cost, result.gap, result.seconds, row.record.status]
-        )
+        early = [_early_bound(by_label.get(f"{row.label}-{stage}"), stage) for stage in (LP, ROOT)]
+        result, status = row.record.result, row.record.status
+        bound, share = (_marked(value, status == "optimal") for value in (row.bound, row.bound_share))
+        rows.append([row.label, *early, bound, share, row.cost, result.gap, result.seconds, status])
     return Table("comparison", "Each method", [*columns, Heading("status")], rows)
 
 
@@ -62,4 +59,8 @@ def _early_bound(row: RatedRun | None, stage: str) -> Cell:
     if row is None or row.record.failed:
         return row.record.state if row else None
     bound, converged, _ = stage_of(row.record, stage)
-    return bound if converged or bound is None else AtLeast(bound)
+    return _marked(bound, bool(converged))
+
+
+def _marked(value: float | None, converged: bool) -> float | None:
+    return value if converged else AtLeast(value) if value else None

@@ -1,7 +1,7 @@
 import csv
 
 import pytest
-from public_data import ROOT
+from public_data import DATA, ROOT, needs_data
 
 from ctpr.experiments.planning import Planner
 from ctpr.experiments.suite import Suite, read_suite
@@ -200,18 +200,19 @@ def test_a_proof_or_a_thorough_search_needs_no_reference(folder):
     assert not with_reference_plans(runs.study()).references and not most_reference_seconds(runs.experiment)
 
 
-def test_walking_distance_is_plotted_within_one_network_only(tmp_path):
-    def series(suite, path):
-        planner = Planner(suite, path, tmp_path / path.stem)
-        planner.save()
-        steps = dict.fromkeys(planner.experiment.cases, Step(1, 1, True, 1, True))
-        found = walk_series(planner.experiment, Ladder({Rung("rn", "lp"): steps}))
-        return [[(case.tours, case.walk) for case in cases] for cases in found]
+def walks(suite, folder):
+    planner = Planner(suite, folder / "suite.toml", folder)
+    planner.save()
+    steps = dict.fromkeys(planner.experiment.cases, Step(1, 1, True, 1, True))
+    found = walk_series(planner.experiment, Ladder({Rung("rn", "lp"): steps}))
+    return [[(case.tours, case.walk) for case in cases] for cases in found]
 
+
+def test_walking_distance_is_plotted_within_one_network_only(tmp_path):
     groups = [{"generate": "sparse", "nodes": 12, "seed": seed, "walk": 20 * seed} for seed in (1, 2)]
-    assert series(Suite.model_validate({"instances": groups, "methods": ["rn"]}), tmp_path / "two.toml") == []
-    default = ROOT / "instances/suites/default.toml"
-    assert series(read_suite(default), default) == [[(tours, walk) for walk in (0, 30, 60)] for tours in (2, 4)]
+    assert walks(Suite.model_validate({"instances": groups, "methods": ["rn"]}), tmp_path) == []
+    default = read_suite(ROOT / "instances/suites/default.toml")
+    assert walks(default, tmp_path) == [[(tours, walk) for walk in (0, 30, 60)] for tours in (2, 4)]
 
 
 @pytest.mark.parametrize(("points", "boxes"), [(4, 0), (5, 1)])
@@ -222,3 +223,9 @@ def test_a_box_has_at_least_five_points(folder, points, boxes):
     study.done *= points
     [chart] = heuristic_charts(study)
     assert len(chart.figure.axes[0].patches) == boxes
+
+
+@needs_data
+def test_the_swiss_files_of_one_size_are_one_network(tmp_path):
+    group = {"files": [str(DATA / "swiss" / f"15-{walk}-2.dat") for walk in (50, 100)]}
+    assert walks(Suite.model_validate({"instances": group, "methods": ["rn"]}), tmp_path) == [[(2, 50), (2, 100)]]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from ctpr.errors import InputError
 from ctpr.experiments.experiment import Case, Experiment, read_instance
+from ctpr.instance import Instance
 from ctpr.report.figures.canvas import (
     CUT_SHORT,
     Chart,
@@ -68,21 +69,30 @@ def walk_series(experiment: Experiment, ladder: Ladder) -> Iterator[list[Case]]:
     candidates = (case for case in experiment.cases.values() if case.walk is not None and steps(case))
     alike = grouped(candidates, lambda case: (case.nodes, case.tours, case.name.endswith("-nosplits")))
     for cases in sorted((cases for cases in alike.values() if len(cases) > 1), key=interest, reverse=True):
-        for same in grouped(cases, lambda case: _all_but_the_walk(experiment, case)).values():
-            if len({case.walk for case in same}) == len(same) > 1:
-                yield sorted(same, key=lambda case: case.walk or 0)
+        for same in grouped(_readable(experiment, cases), lambda pair: _town_and_fleet(pair[1])).values():
+            same.sort(key=lambda pair: pair[0].walk or 0)
+            # A Swiss file links the depot to each candidate stop, so a longer walk adds arcs.
+            is_one_network = all(_arcs(near) <= _arcs(far) for (_, near), (_, far) in pairwise(same))
+            if len({case.walk for case, _ in same}) == len(same) > 1 and is_one_network:
+                yield [case for case, _ in same]
 
 
-def _all_but_the_walk(experiment: Experiment, case: Case) -> Hashable:
-    with suppress(InputError):  # without its file, an instance is like no other
-        instance = read_instance(experiment.folder, case)
-        fleet = instance.capacity, instance.vehicles, instance.max_stops, instance.max_duration, instance.stop_duration
-        # A Swiss file joins the depot to its candidate stops, so those arcs change with the walk.
-        arcs, depot = instance.arcs, instance.position[instance.depot]
-        inner = (arcs.tails != depot) & (arcs.heads != depot)
-        roads = frozenset(zip(arcs.tails[inner], arcs.heads[inner], arcs.costs[inner], strict=True))
-        return roads, instance.depot, round(instance.total_amount, 6), instance.stop_cost, fleet
-    return case.name
+def _readable(experiment: Experiment, cases: list[Case]) -> Iterator[tuple[Case, Instance]]:
+    for case in cases:
+        with suppress(InputError):
+            yield case, read_instance(experiment.folder, case)
+
+
+def _town_and_fleet(instance: Instance) -> Hashable:
+    demands = tuple((demand.node, demand.amount) for demand in instance.demands)
+    fleet = instance.capacity, instance.vehicles, instance.max_stops, instance.max_duration, instance.stop_duration
+    return instance.nodes, instance.depot, demands, instance.stop_cost, fleet
+
+
+def _arcs(instance: Instance) -> set[tuple[int, int, float]]:
+    return set(
+        zip(instance.arcs.tails.tolist(), instance.arcs.heads.tolist(), instance.arcs.costs.tolist(), strict=True)
+    )
 
 
 def _curve(axes: Axes, steps: dict[float, Step | None], look: dict[str, Any]) -> None:
