@@ -73,11 +73,12 @@ class Planner:
             logging.getLogger("ctpr").warning(notice, dropped, folder)
 
     def _lacks(self, label: str) -> bool:
-        """Whether a library that the label needs is missing."""
+        """Whether a library that the label needs is missing. `check_options` judges the splits of each of its runs."""
         line = self._suite.methods[label]
+        splits = line.splits and all(all(group.splits) for group in self._suite.instances)
         with located(f"methods.{label}"):
             try:
-                admit(name := line.method or label, load_method(name), splits=line.splits, **self._options[label][0])
+                admit(name := line.method or label, load_method(name), splits=splits, **self._options[label][0])
             except MissingLibraryError as error:
                 logging.getLogger("ctpr").warning("The label %s is left out, since %s", label, error)
                 return True

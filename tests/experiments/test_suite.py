@@ -202,3 +202,12 @@ def test_the_default_suite_needs_no_outside_data_and_has_every_method_but_auto(t
     runs = Planner(read_suite(path), path, tmp_path).experiment.runs
     check_options(runs)
     assert {run.method for run in runs} == {"search", "two-phase", "rn", "cg", "branch-cut", "branch-price"}
+
+
+@pytest.mark.parametrize("optional", ["true", "false"])
+def test_a_label_is_checked_under_the_splits_of_its_group(lab, optional):
+    label = f'[methods]\nbranch-price = {{ cuts = "rank-1", optional = {optional} }}\n'
+    check_options(runs := planned(lab, f"{LANE}splits = false\n{label}").runs)
+    assert [run.splits for run in runs] == [False]
+    with pytest.raises(ctpr.InputError, match="splits"):
+        check_options(planned(lab, f"{LANE}splits = [true, false]\n{label}").runs)
