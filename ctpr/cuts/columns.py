@@ -80,7 +80,10 @@ class RankOneCut:
         """Of the tour whose visit to `stops[p]` collects the demands `collects[p]`."""
         numerator_of, whole, remainder = self._numerator_of, 0, 0
         for stop, demands in zip(stops, collects, strict=True):
-            if gained := sum(numerator_of.get(demand, 0) for demand in demands):
+            gained = 0
+            for demand in demands:
+                gained += numerator_of.get(demand, 0)
+            if gained:
                 more, remainder = divmod(remainder + gained, self.denominator)
                 whole += more
             elif self.memory is not None and stop not in self.memory:
@@ -103,6 +106,8 @@ def _whole(value: Any, least: int, what: str) -> int:
 
 
 def _fraction(value: Any) -> Fraction:
+    if type(value) is Fraction and 0 < value.numerator < value.denominator <= MOST_DENOMINATOR:
+        return value
     if isinstance(value, Real) and 0 < float(value) < 1:
         near = Fraction(float(value)).limit_denominator(MOST_DENOMINATOR)
         if 0 < near < 1 and abs(near - float(value)) < 1e-9:

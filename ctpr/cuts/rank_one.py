@@ -26,7 +26,7 @@ _PATTERNS = (
 )
 _MOST_CUTS, _MOST_A_DEMAND = 40, 6
 _VIOLATED = 0.05
-_STARTS = 300
+_STARTS = 150
 
 
 @needs(COLUMNS)
@@ -40,20 +40,20 @@ def separate(point: Point) -> Iterator[RankOneCut]:
         np.array([tour.weight for tour in tours]),
     )
     for at, tour in enumerate(tours):
-        np.add.at(counts[:, at], list(tour.demands), 1)
+        counts[:, at] = np.bincount(np.array(tour.demands, np.int64), minlength=len(counts))
     found = {}
     for numerators, denominator in _PATTERNS if tours else ():
         sets, violations = _best_sets(counts, weights, np.array(numerators), denominator, _STARTS, len(tours))
-        for at in np.flatnonzero(violations > _VIOLATED).tolist():
-            # Larger cuts cost pricing more.
-            found[tuple(sorted(zip(sets[at].tolist(), numerators, strict=True))), denominator] = violations[at] / len(
-                numerators
-            )
-    uses, left = np.zeros(len(counts), np.int64), _MOST_CUTS
+        violated = violations > _VIOLATED
+        scores = violations[violated] / len(numerators)  # larger cuts cost pricing more
+        for members, score in zip(sets[violated].tolist(), scores.tolist(), strict=True):
+            found[tuple(sorted(zip(members, numerators, strict=True))), denominator] = score
+    uses, left = [0] * len(counts), _MOST_CUTS
     for terms, denominator in sorted(found, key=lambda cut: -found[cut]):
         demands = [demand for demand, _ in terms]
-        if left and uses[demands].max() < _MOST_A_DEMAND:
-            uses[demands] += 1
+        if left and max(map(uses.__getitem__, demands)) < _MOST_A_DEMAND:
+            for demand in demands:
+                uses[demand] += 1
             left -= 1
             reach = np.array([numerator for _, numerator in terms]) @ counts[demands]
             memory = _least_memory(dict(terms), denominator, [tours[at] for at in np.flatnonzero(reach >= denominator)])
@@ -66,7 +66,10 @@ def _least_memory(numerators: dict[int, int], denominator: int, tours: Sequence[
     for tour in tours:
         remainder, waiting = 0, list[int]()
         for stop, demands in zip(tour.stops, tour.collects, strict=True):
-            whole, left = divmod(remainder + sum(numerators.get(demand, 0) for demand in demands), denominator)
+            total = remainder
+            for demand in demands:
+                total += numerators.get(demand, 0)
+            whole, left = divmod(total, denominator)
             if remainder and left == remainder and not whole:
                 waiting.append(stop)
             if whole:
