@@ -284,13 +284,13 @@ def _score(service: ServedDemands, sweep: Sweep, out: float, load: float, near: 
         if tours - out > sweep.violation[step] and (size == count or away[partial[size]] > threshold):
             violation = tours - out
             for at in range(size):
-                violation -= away[partial[at]] * _tours_freed(amount[partial[at]], load - tours + 1)
+                violation -= away[partial[at]] * tours_freed(amount[partial[at]], load - tours + 1)
             if violation > sweep.violation[step]:
                 sweep.violation[step], sweep.tours[step], sweep.threshold[step] = violation, tours, threshold
 
 
 @inner_kernel
-def _tours_freed(amount: float, rest: float) -> float:
+def tours_freed(amount: float, rest: float) -> float:
     """The mixed-integer rounding of `amount`, in vehicle loads, when the last tour carries `rest`."""
     whole = np.floor(amount)
     return whole + min(1.0, (amount - whole) / rest)

@@ -126,6 +126,16 @@ class Cut:
         return cut
 
 
+def cut_on_shares(nodes: NDArray, demands: NDArray, stops: NDArray, weights: Weights, at_least: float) -> Cut:
+    """The same as `Cut(nodes, shares=...)`, from arrays that need no check. No pair comes twice, and no weight is 0."""
+    cut, order = Cut(nodes, at_least=at_least), np.argsort(pair_keys(demands, stops))
+    if len(order):
+        arrays = _frozen(demands[order], np.int32), _frozen(stops[order], np.int32), _frozen(weights[order], float)
+        vars(cut).update(zip(_ARRAYS[SHARES], arrays, strict=True), kinds=frozenset({SHARES}))
+        cut._complete(list(cut.sets), cut.stops, cut.weights, at_least)
+    return cut
+
+
 def pair_keys(firsts: NDArray[np.integer], seconds: NDArray[np.integer]) -> NDArray[np.int64]:
     """One number for each pair, in the pairs' own order."""
     return (np.asarray(firsts, np.int64) << 32) + seconds

@@ -61,7 +61,7 @@ def edges_of(size: int, tails: Nodes, heads: Nodes, flow: NDArray[np.float64]) -
     return Edges(first, head, mate, capacity)
 
 
-class _Work(NamedTuple):
+class Work(NamedTuple):
     room: NDArray[np.float64]  # residual capacity of each edge
     earlier: NDArray[np.float64]  # what earlier searches sent from a node; a later one may end there, and take it over
     supply: NDArray[np.float64]  # what a node may still send in this search
@@ -89,7 +89,7 @@ class MinCuts:
         self._creep, self._coarse = creep, max(20 * creep, 1e-3)
         earlier, supply, wanted, inflow = np.zeros((4, size))
         via, queue = np.full((2, size), -2, np.int32)
-        self._work = _Work(self.edges.capacity.copy(), earlier, supply, wanted, inflow, via, queue)
+        self.work = Work(self.edges.capacity.copy(), earlier, supply, wanted, inflow, via, queue)
 
     def find(self, nodes: Nodes, supply: NDArray[np.float64], below: float, mend: bool = False) -> Nodes | None:
         """The set S without the depot that minimises out(S) + the supply outside S, if that is less than `below`.
@@ -97,8 +97,8 @@ class MinCuts:
         `nodes` are distinct, and have the finite `supply`. With `mend`, later searches treat a shortfall as made good,
         and so find other sets; but if every search finds nothing, there is nothing.
         """
-        size = _least_set(self.edges, self._work, nodes, supply, below, self._coarse, mend)
-        return None if size < 0 else self._work.queue[:size].copy()
+        size = _least_set(self.edges, self.work, nodes, supply, below, self._coarse, mend)
+        return None if size < 0 else self.work.queue[:size].copy()
 
     def unreached(
         self, lists: Lists, supply: NDArray, needs: NDArray, order: Nodes
@@ -117,7 +117,7 @@ class MinCuts:
         supply, at = supply + 4 * self._creep, 0
         while at < len(order):
             at, found, inside, outside = _next_unreached(
-                self.edges, self._work, lists.first, lists.stops, supply, needs, order, at, self._coarse
+                self.edges, self.work, lists.first, lists.stops, supply, needs, order, at, self._coarse
             )
             if found:
                 yield int(order[at - 1]), inside, outside
@@ -126,7 +126,7 @@ class MinCuts:
 @kernel
 def _next_unreached(
     edges: Edges,
-    work: _Work,
+    work: Work,
     first: Nodes,
     stops: Nodes,
     supply: NDArray,
@@ -159,7 +159,7 @@ def _next_unreached(
 
 
 @lean_kernel
-def _least_set(edges: Edges, work: _Work, nodes: Nodes, supply: NDArray, need: float, coarse: float, mend: bool) -> int:
+def _least_set(edges: Edges, work: Work, nodes: Nodes, supply: NDArray, need: float, coarse: float, mend: bool) -> int:
     """Send `need` from the sources. If that fails, leave the nodes they reach in the queue, and give their number."""
     for at in range(len(nodes)):
         work.supply[nodes[at]] = supply[at]
@@ -183,7 +183,16 @@ def _least_set(edges: Edges, work: _Work, nodes: Nodes, supply: NDArray, need: f
 
 
 @inner_kernel
-def _grow_tree(edges: Edges, work: _Work, nodes: Nodes, need: float, least: float) -> int:
+def least_set_afresh(edges: Edges, work: Work, nodes: Nodes, supply: NDArray) -> int:
+    """For a search that owes nothing to earlier ones. The set, which may be empty, is so many nodes of the queue."""
+    for edge in range(len(work.room)):
+        work.room[edge] = edges.capacity[edge]
+    work.earlier[:] = 0
+    return _least_set(edges, work, nodes, supply, np.inf, 1e-3, False)
+
+
+@inner_kernel
+def _grow_tree(edges: Edges, work: Work, nodes: Nodes, need: float, least: float) -> int:
     """Search breadth first over edges with more room than `least`, until sinks for `need` are in sight."""
     first, head, room, via, queue = edges.first, edges.head, work.room, work.via, work.queue
     size = 0
@@ -207,7 +216,7 @@ def _grow_tree(edges: Edges, work: _Work, nodes: Nodes, need: float, least: floa
 
 
 @inner_kernel
-def _push_along_tree(edges: Edges, work: _Work, size: int, need: float) -> float:
+def _push_along_tree(edges: Edges, work: Work, size: int, need: float) -> float:
     """A maximum flow within the tree: ask upwards what each subtree absorbs, then hand it down."""
     head, mate, room, via, wanted, inflow = edges.head, edges.mate, work.room, work.via, work.wanted, work.inflow
     for at in range(size - 1, -1, -1):

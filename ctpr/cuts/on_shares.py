@@ -4,22 +4,24 @@ With z_i(S) for the share of demand i that is served in S, 1 - z_i(S) takes the 
 The shares outside S would do as well, but a master that covers a demand more than once could inflate those.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctpr.cuts.capacity import in_vehicle_loads, seed_of
 from ctpr.cuts.capacity_search import SURE, ServedDemands, violated_sets
 from ctpr.cuts.covering import CREEP
-from ctpr.cuts.cut import Cut
+from ctpr.cuts.cut import Cut, cut_on_shares
 from ctpr.cuts.kinds import SHARES, needs
 from ctpr.cuts.lists import lists_of
 from ctpr.cuts.min_cuts import MinCuts
 from ctpr.cuts.point import Point
+from ctpr.cuts.share_search import violated_pairs
 from ctpr.cuts.shrunk_support import ShrunkSupport
 
 _VIOLATED = 0.005
+_MOST_CUTS, _WALKS = 40, 40
 
 
 @needs(SHARES)
@@ -38,20 +40,35 @@ def capacity(point: Point) -> Iterator[Cut]:
     """out(S) + the sum over H of f(d_i) (1 - z_i(S)) >= k, with H, k and f as in `capacity.py`."""
     assert point.shares is not None
     lists, amounts, support = lists_of(point.network), in_vehicle_loads(point.network), ShrunkSupport(point)
-    used, shares = lists.keeping(point.shares > SURE / 10), np.minimum(point.shares[point.shares > SURE / 10], 1)
-    groups = support.group[used.stops]
-    load = np.bincount(groups, shares * amounts[used.demands], support.size).astype(np.float64)
+    sets, counted, served = _candidates(point, support)
+    total = counted @ amounts
+    tours = np.ceil(total)
+    freed = counted * (np.floor(amounts) + np.clip(amounts % 1 / (total - tours + 1)[:, None], 1e-6, 1))
+    tails, heads, flow = support.arcs
+    violations = tours - (sets[:, tails] & ~sets[:, heads]) @ flow - (freed * (1 - sets @ served)).sum(axis=1)
+    for at in np.argsort(-violations)[: min(_MOST_CUTS, np.count_nonzero(violations > _VIOLATED))].tolist():
+        inside, weights = sets[at, support.group], freed[at, lists.demands]
+        terms = inside[lists.stops] & (weights > 0)
+        at_least = tours[at] - freed[at].sum()
+        yield cut_on_shares(np.flatnonzero(inside), lists.demands[terms], lists.stops[terms], -weights[terms], at_least)
+
+
+def _candidates(point: Point, support: ShrunkSupport) -> tuple[NDArray, NDArray, NDArray]:
+    """Sets S by group of nodes and their H by demand, a row each; and the shares by group and demand."""
+    assert point.shares is not None
+    is_used, amounts = point.shares > SURE / 10, in_vehicle_loads(point.network)
+    used, shares = lists_of(point.network).keeping(is_used), np.minimum(point.shares[is_used], 1)
+    groups, served = support.group[used.stops], np.zeros((support.size, len(amounts)))
+    np.add.at(served, (groups, used.demands), shares)
     by_group = np.argsort(groups, kind="stable")
     first_user = np.searchsorted(groups[by_group], np.arange(support.size + 1)).astype(np.int32)
-    service = ServedDemands(used.first, groups, shares, first_user, used.demands[by_group], amounts, load)
-    edges, starts = MinCuts(support.size, *support.arcs).edges, np.zeros((0, support.size), np.bool_)
-    for members, threshold in zip(*violated_sets(edges, service, starts, seed_of(point)), strict=True):
-        inside = members[support.group]
-        is_outside = ~inside[lists.stops]
-        counted = np.bincount(lists.demands, point.shares * is_outside, len(lists)) <= threshold + SURE
-        total = amounts[counted].sum()
-        if tours := math.ceil(total):
-            freed = np.floor(amounts) + np.clip(amounts % 1 / (total - tours + 1), 1e-6, 1)
-            demands, stops = (part[counted[lists.demands] & ~is_outside] for part in (lists.demands, lists.stops))
-            terms = zip(zip(demands.tolist(), stops.tolist(), strict=True), (-freed[demands]).tolist(), strict=True)
-            yield Cut(np.flatnonzero(inside), shares=dict(terms), at_least=tours - freed[counted].sum())
+    service = ServedDemands(used.first, groups, shares, first_user, used.demands[by_group], amounts, served @ amounts)
+    # Both searches move along edges. Stops that share a demand belong together, even if no tour joins them.
+    rivals = np.flatnonzero(used.demands[1:] == used.demands[:-1])
+    tails, heads, flow = support.arcs
+    tails, heads = np.append(tails, groups[rivals]), np.append(heads, groups[rivals + 1])
+    flow = np.append(flow, np.full(len(rivals), SURE))
+    cuts, seed = MinCuts(support.size, tails, heads, flow), seed_of(point)
+    swept, thresholds = violated_sets(cuts.edges, service, np.zeros((0, support.size), np.bool_), seed)
+    sets, counted = violated_pairs(cuts.edges, cuts.work, service, _WALKS, seed)
+    return np.vstack([sets, swept]), np.vstack([counted, ~swept @ served <= thresholds[:, None] + SURE]), served

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctpr.cuts.cut import Cut
+from ctpr.cuts.cut import Cut, cut_on_shares
 from ctpr.cuts.kinds import SHARES, needs
 from ctpr.cuts.offers import offers_of
 from ctpr.cuts.point import MIN_VIOLATION, Point
@@ -50,7 +50,8 @@ def separate(point: Point) -> Iterator[Cut]:
         k = int(best.other[i])
         own, other = network.lists[i], network.lists[k]
         between = set(other[: other.index(best.last_of_b[i]) + 1]).difference(own[: own.index(best.after_a[i])])
-        yield Cut(shares={(k, j): 1 for j in between} | {(i, j): -1 for j in between.intersection(own)}, at_least=0)
+        stops, counts = np.array([*between, *(common := between.intersection(own))]), (len(between), len(common))
+        yield cut_on_shares(stops[:0], np.repeat([k, i], counts), stops, np.repeat([1.0, -1.0], counts), 0)
 
 
 def _used_lists(point: Point) -> _Lists:

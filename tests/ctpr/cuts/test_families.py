@@ -1,3 +1,4 @@
+import math
 import random
 from itertools import combinations, product
 
@@ -6,6 +7,7 @@ import pytest
 from tiny import build
 
 from ctpr.cuts import Cut, Point, capacity, covering, on_shares, preference
+from ctpr.cuts.cut import cut_on_shares
 from ctpr.cuts.trial_points import as_point, loose_plans
 from ctpr.cuts.trials import tiny_instance
 from ctpr.cuts.validity import examine
@@ -35,6 +37,32 @@ def test_built_in_families_keep_every_plan():
     families = ["covering", "capacity", "preference", "rank-1", on_shares.covering, on_shares.capacity]
     findings = list(examine(families, [], trials=20, seed=0))
     assert len(findings) == 6 and all(findings), findings
+
+
+def worst_capacity_violation_on_shares(point):
+    amounts, worst = point.network.amounts / point.network.load_limit, 0
+    served = [point.served(demand) for demand in range(len(amounts))]
+    for nodes in every_set(point):
+        away = np.array([1 - sum(z for stop, z in shares.items() if stop in nodes) for shares in served])
+        for counted in map(np.array, product([False, True], repeat=len(amounts))):
+            tours = math.ceil(total := amounts @ counted)
+            freed = amounts // 1 + np.minimum(1, amounts % 1 / (total - tours + 1))
+            worst = max(worst, tours - point.out(nodes) - freed * counted @ away)
+    return worst
+
+
+def test_capacity_on_shares_finds_the_most_violated_cut():
+    violated = 0
+    for point, _ in points(80):
+        if point.on_legs and (worst := worst_capacity_violation_on_shares(point)) > 0.02:
+            violated += 1
+            assert max(map(point.violation, on_shares.capacity(point))) == pytest.approx(worst, abs=1e-4)
+    assert violated >= 5
+
+
+def test_a_cut_from_arrays_is_the_same_cut():
+    arrays = np.array([3, 1]), np.array([2, 0, 0]), np.array([1, 3, 1]), np.array([-0.5, -1, 2])
+    assert cut_on_shares(*arrays, 1) == Cut([1, 3], shares={(0, 1): 2, (0, 3): -1, (2, 1): -0.5}, at_least=1)
 
 
 def test_each_of_many_minimum_cuts_on_one_point_is_least():
