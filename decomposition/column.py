@@ -18,4 +18,4 @@ class Column(NamedTuple):
     def of(cls, stops: Iterable[int], taken: Iterable[tuple[int, float]]) -> "Column":
         """From (offer, share) pairs in any order. Shares of 0 are left out."""
         ordered = sorted(pair for pair in taken if pair[1] > 0)
-        return cls(tuple(stops), tuple(offer for offer, _ in ordered), tuple(share for _, share in ordered))
+        return cls(tuple(stops), *zip(*ordered, strict=True)) if ordered else cls(tuple(stops), (), ())

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from ctpr.cuts import Cut
+from ctpr.cuts import Cut, on_shares
 from ctpr.cuts.columns import RankOneCut
 from ctpr.cuts.kinds import COLUMNS, SHARES
 from ctpr.cuts.loading import Plugin, load_plugins
@@ -18,7 +18,7 @@ from ctpr.options import Options
 from decomposition.master.master import Master, MasterRow
 from decomposition.problem import Problem
 
-_MOST_OF_A_FAMILY = 40
+_MOST_OF_A_FAMILY, _MOST_ON_SHARES = 40, 15  # in a round; rows on shares are dense
 
 
 def families_of(options: Options, has_choices: bool = True) -> list[Plugin]:
@@ -28,17 +28,27 @@ def families_of(options: Options, has_choices: bool = True) -> list[Plugin]:
 
 
 class Cutting:
-    """*Robust* cuts only change the prices of legs and offers. Rank-1 cuts make pricing harder, so they come last."""
+    """*Robust* cuts only change the prices of legs and offers. Rank-1 cuts make pricing harder, so they come last.
+
+    With splits and preference cuts the master `is_on_shares`. Those cuts imply the preference rows, and capacity cuts
+    are stronger on shares than on open stops, so no built-in row needs s.
+    """
 
     def __init__(self, task: Task, separator: Separator, pool: Sequence[Inequality]) -> None:
         self.separator, self._task = separator, task
         self.packing = [family for family in separator.built_in if COLUMNS in family.kinds]
         self.robust = [family for family in separator.families if family not in self.packing]
+        self.is_on_shares = task.options.splits and any(family.name == "preference" for family in self.robust)
+        if self.is_on_shares:
+            stronger = Plugin("capacity", on_shares.capacity)
+            self.robust = [stronger if family.name == stronger.name else family for family in self.robust]
+            pool = [row for row in pool if not _names_open_stops(row, task.network.num_stops + 1)]
+        self._most = _MOST_ON_SHARES if self.is_on_shares else _MOST_OF_A_FAMILY
         self._pool, self._block = pool, Block.of(pool)
 
     def from_pool(self, master: Master) -> list[Inequality]:
         lack = self._block.lower - master.point.sums(self._block)
-        return [self._pool[at] for at in np.argsort(-lack)[:_MOST_OF_A_FAMILY] if lack[at] > MIN_VIOLATION]
+        return [self._pool[at] for at in np.argsort(-lack)[: self._most] if lack[at] > MIN_VIOLATION]
 
     def from_families(self, master: Master, families: Sequence[Plugin]) -> list[MasterRow]:
         """`covering` and `capacity` see the node's shortened lists. The other families see the instance's own."""
@@ -49,9 +59,14 @@ class Cutting:
         for seen, chosen in ((allowed.lists.network(network), are_local), (network, ~are_local)):
             if chosen.any():
                 point = master.point.for_families(seen, self._task.options.splits, allowed.forced, self._task.clock)
-                rows += self.separator.separate(point, _MOST_OF_A_FAMILY, list(compress(families, chosen)))
+                rows += self.separator.separate(point, self._most, list(compress(families, chosen)))
         self._task.clock.check()
         return [cut if isinstance(cut, RankOneCut) else _row_of(cut, master.problem) for cut in rows]
+
+
+def _names_open_stops(row: Inequality, size: int) -> bool:
+    variables = np.frombuffer(row.variables, np.int32)
+    return bool(((variables >= 0) & (variables < size)).any())
 
 
 def _row_of(cut: Cut, problem: Problem) -> Inequality:

@@ -68,6 +68,11 @@ class Allowed:
         return _passable(self.legs) & (np.arange(self.problem.size) != DEPOT)
 
     @cached_property
+    def nodes(self) -> Flags:
+        """Those stops and the depot."""
+        return self.stops | (np.arange(self.problem.size) == DEPOT)
+
+    @cached_property
     def forced(self) -> Flags:
         """The offers that every visit to their stop collects, with splits off.
 

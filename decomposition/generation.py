@@ -1,6 +1,10 @@
 """Column generation on one master."""
 
+import math
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +19,7 @@ from decomposition.pricing.inspection import Archive, inspect
 from decomposition.pricing.pricers import Pricers
 from decomposition.pricing.prices import Priced, Pricer, Prices
 
+_PATIENCE = 2  # rounds of pricing
 _ENOUGH = 10  # columns; with fewer, the next heuristic runs too
 
 
@@ -28,6 +33,14 @@ class Certificate(NamedTuple):
     @property
     def bound(self) -> float:
         return self.objective + self.prices.problem.vehicles * self.least
+
+
+class _Found(NamedTuple):
+    """How many columns joined the master, their least reduced cost, and what was proven."""
+
+    added: int = 0
+    least: float = 0.0
+    certificate: Certificate | None = None
 
 
 class Smoothing:
@@ -60,26 +73,42 @@ class Smoothing:
 
 
 class Generation:
-    """`pool`, if there is one, holds every tour that matters, and takes the place of all pricers."""
+    """`pool`, if there is one, holds every tour that matters, and takes the place of all pricers. Exact pricing may
+    stop at a bound of -`slack`. A master that `is_on_shares` needs preference rows only for a cut that names s."""
 
-    def __init__(self, ledger: Ledger, pricers: Pricers, smoothing: float, on_solved: Callable[[Master], None]) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        pricers: Pricers,
+        smoothing: float,
+        on_solved: Callable[[Master], None],
+        is_on_shares: bool,
+    ) -> None:
         self.ledger, self.pricers, self.smoothing = ledger, pricers, Smoothing(smoothing)
         self.pool: Columns | None = None
-        self.archive = Archive()
-        self.on_solved = on_solved
+        self.archive, self.slack = Archive(), 0.0
+        self.on_solved, self._is_on_shares = on_solved, is_on_shares
 
-    def improve(self, master: Master) -> None:
-        """Solve `master`, and price heuristically until that fails."""
+    def improve(self, master: Master, floor: float = -math.inf, accuracy: float = 0.0) -> None:
+        """Solve `master`, and price heuristically until that fails.
+
+        It ends sooner at a value below `floor`; or below the cutoff, once new columns promise less than `accuracy`.
+        """
         self.smoothing.reset()
         self._solve(master)
-        while self.pool is None and self._price(master, self._heuristics, None)[0]:
+        promises = deque([math.inf], _PATIENCE)
+        while self.pool is None and (found := self._price(master, self._heuristics, None)).added:
             self._solve(master)
+            promises.append(-master.problem.vehicles * found.least)
+            is_accurate = max(promises) < accuracy and master.value < self.ledger.cutoff
+            if not master.is_artificial and (master.value < floor or is_accurate):
+                return
 
     def converge(self, master: Master, is_enough: Callable[[Certificate], bool]) -> bool:
         """Price exactly until no column improves `master`, or a certificate `is_enough`. False if pricing gave up."""
         while True:
             self.smoothing.reset()
-            added, certificate = self._price(master, self._exact_pricers, is_enough)
+            added, _, certificate = self._price(master, self._exact_pricers, is_enough)
             is_done = certificate is not None and is_enough(certificate)
             master.clock.check()  # a pricer that the clock stopped has said what it knew
             if added and is_done:
@@ -98,7 +127,8 @@ class Generation:
         return self.pricers.exact(prices) if self.pool is None else {"pool": self._inspect_pool}
 
     def _heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
-        return {"pool": self.archive, **self.pricers.heuristics(prices)}
+        """With splits, old fillings only crowd out the better ones that the local search finds."""
+        return ({} if prices.problem.splits else {"pool": self.archive}) | dict(self.pricers.heuristics(prices))
 
     def _inspect_pool(self, prices: Prices) -> Priced:
         return inspect(self.pool or Columns.of([]), prices)
@@ -108,41 +138,45 @@ class Generation:
         master: Master,
         pricers_for: Callable[[Prices], Mapping[str, Pricer]],
         on_bound: Callable[[Certificate], bool] | None,
-    ) -> tuple[int, Certificate | None]:
-        """How many columns joined the master, and what was proven."""
+    ) -> _Found:
         with self.ledger.timing("master"):
             own, own_objective = master.prices(master.duals)
         for duals in self.smoothing.duals(master):
             with self.ledger.timing("master"):
                 prices, objective = (own, own_objective) if duals is master.duals else master.prices(duals)
-            total = 0
+            prices = replace(prices, slack=self.slack) if on_bound else prices
+            total, lowest = 0, 0.0
             for name, pricer in pricers_for(prices).items():
                 with self.ledger.timing(name):
                     columns, least = pricer(prices)
                 certificate = (
                     None if least is None or on_bound is None else Certificate(prices, objective, min(0.0, least))
                 )
-                if len(columns) and prices is not own:
+                if len(columns) and duals is not master.duals:
                     self.smoothing.adapt(
                         _lagrangian(own, own_objective, columns[0]) > _lagrangian(prices, objective, columns[0])
                     )
                 with self.ledger.timing("master"):
-                    added = master.add_columns(own.improving(columns, len(columns))) if len(columns) else 0
+                    costs = own.reduced_costs(Columns.of(columns))
+                    lowest = min(lowest, costs.min(initial=0))
+                    added = master.add_columns(compress(columns, costs < -own.tolerance / 2)) if len(columns) else 0
                     if name != "pool":
                         self.ledger.counts["columns"] += added
+                    if name != "pool" and not master.problem.splits:
                         self.archive.add([one for one in columns if not master.problem.has_cycle(one)])
                 total += added
                 if total >= (_ENOUGH if on_bound is None else 1) or certificate:
-                    return total, certificate
+                    return _Found(total, lowest, certificate)
             if total:
-                return total, None
-        return 0, None
+                return _Found(total, lowest)
+        return _Found()
 
     def _solve(self, master: Master) -> None:
         """With the preference rows that it violates."""
         with self.ledger.timing("master"):
             master.solve()
-            while master.has_choices and master.add_rows(violated_rows(master.point, master.pinned)):
+            has_rows = master.has_choices and (not self._is_on_shares or master.pinned.any())
+            while has_rows and master.add_rows(violated_rows(master.point, master.pinned)):
                 master.solve()
         self.on_solved(master)
 

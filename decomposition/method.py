@@ -8,6 +8,7 @@ from ctpr.cuts.separator import Separator
 from ctpr.exact.ledger import Ledger
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
+from ctpr.network import Network
 from ctpr.options import Options
 from decomposition.compact_root import price_the_only_tour
 from decomposition.cutting import families_of
@@ -26,8 +27,7 @@ def validate(options: Options) -> None:
 
 def solve(task: Task) -> Outcome:
     network, ledger, settings = task.network, Ledger(task), Settings.of(task.options.settings)
-    has_choices = network.total_amount > network.load_limit and any(len(listed) > 1 for listed in network.lists)
-    separator = Separator(families_of(task.options, has_choices), task, _KINDS)
+    separator = Separator(families_of(task.options, _has_rival_choices(network)), task, _KINDS)
     root = MasterRoot(ledger, settings, separator)
     ledger.counts.update(columns=0, exact_pricings=0)
     ledger.statistics |= {"nodes": 0, "lp_bound": ledger.floor, "lp_converged": False, "root_converged": False}
@@ -43,6 +43,12 @@ def solve(task: Task) -> Outcome:
             with ledger.recording(tree := Tree[MasterNode](ledger, task.clock, settings.candidates)):
                 tree.search(node, ledger.bound, [first, *others])
     return _outcome(root)
+
+
+def _has_rival_choices(network: Network) -> bool:
+    """Whether one demand's choice of stop can move another's load."""
+    offers = sum(map(len, network.lists))
+    return network.total_amount > network.load_limit and offers > max(network.num_demands, network.num_stops)
 
 
 def _outcome(root: MasterRoot) -> Outcome:

@@ -24,14 +24,15 @@ from decomposition.master.preference import standing_rows
 from decomposition.node import MasterNode
 from decomposition.pricing.pricers import Pricers
 from decomposition.problem import Problem
+from decomposition.rounds import Rounds
 from decomposition.settings import Settings
 
 CONVERGED = 5e-4  # the bound may lie this far below the master's value, relatively
 _INHERITED_COLUMNS, _PIVOTS = 300, 60
 _LABELS_FOR_RANK_ONE = 40_000
+_LONG_TOUR = 20  # visits; exact pricing may then take minutes
 _MOST_GROWTHS = (20, 2)  # of the memory: at the root, and at another node
-# Cutting ends when so many rounds have closed less than this share of the gap: at the root, and below it.
-_ROBUST_STALL, _RANK_ONE_STALL = ((6, 0.01), (1, 0.05)), ((3, 0.06), (1, 0.1))
+_RANK_ONE_STALL = (3, 0.06), (1, 0.1)  # these cuts end when so many rounds close less than this share of the gap
 
 
 class MasterRelaxation:
@@ -51,7 +52,8 @@ class MasterRelaxation:
         self.problem, self.settings, self.ledger, self.cutting = problem, settings, ledger, cutting
         self.clock, self._between_rounds, options = ledger.task.clock, between_rounds, ledger.task.options
         self.pricers = Pricers(problem, settings, options.solver, options.seed)
-        self.generation = Generation(ledger, self.pricers, settings.smoothing, self._log)
+        is_on_shares = bool(cutting and cutting.is_on_shares)
+        self.generation = Generation(ledger, self.pricers, settings.smoothing, self._log, is_on_shares)
         self.has_converged = False
         self._lp = new_linear_program(options.solver, options.seed)
         is_watched = settings.has_own_parts or bool(cutting and cutting.separator.users)
@@ -66,16 +68,19 @@ class MasterRelaxation:
         self.bound, self._raise_bound, self.has_converged = bound, raise_bound, False
         if not self._load(node):
             return
-        robust, packing = (Stalling(*rule[not node.is_root]) for rule in (_ROBUST_STALL, _RANK_ONE_STALL))
-        growths = _MOST_GROWTHS[not node.is_root]
+        packing, growths = Stalling(*_RANK_ONE_STALL[not node.is_root]), _MOST_GROWTHS[not node.is_root]
+        rounds = self.cutting and Rounds(self.cutting, self.generation, node.is_root, bound, self._after_pricing)
         while True:
-            self._cut_robustly(robust)
+            if rounds:
+                rounds.run(self.master, self.bound)
+            else:
+                self.generation.improve(self.master)
             if not self._price_exactly() or self.bound >= self.cutoff:
                 return
             if growths and self._grow_memory():
                 growths -= 1
                 continue
-            if self._may_cut(robust) and self._add_robust_cuts():
+            if rounds and rounds.cut(self.master):
                 continue
             if self._tighten():
                 if self.bound >= self.cutoff:
@@ -83,10 +88,10 @@ class MasterRelaxation:
                 self.generation.improve(self.master)
                 if not self._price_exactly() or self.bound >= self.cutoff:
                     return
-            if packing.at(self.bound, self.cutoff) or not self._add_rank_one_cuts():
+            if not rounds or packing.at(self.bound, self.cutoff) or not self._add_rank_one_cuts():
                 self.has_converged = self.bound >= (1 - CONVERGED) * self.master.value
                 return
-            robust.restart()
+            rounds.stalling.restart()
 
     def _load(self, node: MasterNode) -> bool:
         """False if the node is plainly empty."""
@@ -103,31 +108,11 @@ class MasterRelaxation:
         self.generation.pool = node.pool
         return True
 
-    def _cut_robustly(self, stalling: Stalling) -> None:
-        while True:
-            self._between_rounds()
-            self.generation.improve(self.master)
-            if self.node.pool is not None:
-                self._price_exactly()
-            self.master.retire_idle_rows()
-            if not self._may_cut(stalling) or not self._add_robust_cuts():
-                return
-
-    def _may_cut(self, stalling: Stalling) -> bool:
-        master = self.master
-        return (
-            bool(self.cutting)
-            and not master.is_artificial
-            and master.value < self.cutoff
-            and not stalling.at(master.value, self.cutoff)
-        )
-
-    def _add_robust_cuts(self) -> int:
-        assert self.cutting
-        with self.ledger.timing("cuts"):
-            rows = [*self.cutting.from_pool(self.master), *self.cutting.from_families(self.master, self.cutting.robust)]
-        with self.ledger.timing("master"):
-            return self.master.add_rows(rows)
+    def _after_pricing(self) -> None:
+        """With a pool of all tours there are no heuristics, and exact pricing is cheap."""
+        self._between_rounds()
+        if self.node.pool is not None:
+            self._price_exactly()
 
     def _add_rank_one_cuts(self) -> int:
         """Only while labelling can afford them."""
@@ -143,8 +128,9 @@ class MasterRelaxation:
 
     def _price_exactly(self) -> bool:
         """False if pricing gave up."""
-        if self.cutting and self.master.has_choices and self._is_close(self.bound):
-            return True  # the bound that the node came with is as good as pricing could make it
+        if self.cutting and self.master.has_choices and self._has_its_bound():
+            return True
+        self.generation.slack = 0.5 * self._room_for_error() / self.problem.vehicles
         is_done = self.generation.converge(self.master, self._is_enough)
         if self.node.is_root and self.cutting:
             self.cutting.separator.record_bound(min(self.bound, self.cutoff))
@@ -153,17 +139,25 @@ class MasterRelaxation:
     def _is_enough(self, certificate: Certificate) -> bool:
         self._certificate = certificate
         self._take_bound(certificate.bound)
-        return self.bound >= self.cutoff or (bool(self.cutting) and self._is_close(certificate.bound))
+        return self.bound >= self.cutoff or self._is_close(certificate.bound)
 
-    def _is_close(self, bound: float) -> bool:
-        """To the master's value, where more could neither close the node nor matter much."""
+    def _has_its_bound(self) -> bool:
+        """Whether the bound that the node came with is about as good as pricing could make it."""
+        if self.ledger.task.options.stop_at and self.problem.most_visits > _LONG_TOUR:
+            return not self.master.is_artificial and self.bound >= (1 - CONVERGED) * self.master.value
+        return self._is_close(self.bound, 0.25)
+
+    def _is_close(self, bound: float, share: float = 1.0) -> bool:
+        return not self.master.is_artificial and self.master.value - bound < share * self._room_for_error()
+
+    def _room_for_error(self) -> float:
+        """How far the bound may stay below the master's value, since more could neither close the node nor matter."""
         master, is_quick = self.master, self.pricers.labelling.is_quick
-        if master.is_artificial or master.value - bound > CONVERGED * master.value:
-            return False
         if self.ledger.task.options.stop_at and not is_quick:
-            return True
-        is_near = master.value - bound <= (0.02 if is_quick else 0.2) * gap_of(master.value, self.cutoff)
-        return is_near and master.value < self.cutoff and not master.point.has_whole_legs
+            return CONVERGED * master.value
+        if not self.cutting or master.value >= self.cutoff or master.point.has_whole_legs:
+            return 0.0
+        return min(CONVERGED * master.value, (0.02 if is_quick else 0.2) * gap_of(master.value, self.cutoff))
 
     def _take_bound(self, bound: float) -> None:
         if bound > self.bound:

@@ -22,5 +22,9 @@ class Stalling:
             return False
         return bound - self._bounds[-1 - self._rounds] <= self._share * gap_of(bound, cutoff)
 
+    @property
+    def is_fresh(self) -> bool:
+        return not self._bounds
+
     def restart(self) -> None:
         del self._bounds[:-1]

@@ -66,7 +66,7 @@ def on_stops(point: MasterPoint) -> Iterator[Branching]:
     for stop in most_fractional(balance):
         offers = np.flatnonzero(problem.offer_stop == stop)
         later = [o for offer in offers for o in range(offer + 1, problem.offers_of(problem.offer_demand[offer]).stop)]
-        is_open = row.opened([stop]).at_least(1), row.visits([stop]).at_least(1), row.collected(later).at_most(0)
+        is_open = row.visits([stop]).at_least(1), row.collected(later).at_most(0)
         yield Branching(("stop", stop), ((row.visits([stop]).at_most(0),), is_open), balance[stop])
 
 

@@ -12,11 +12,11 @@ from ctpr.clock import Clock
 from ctpr.cuts.columns import RankOneCut
 from ctpr.exact.inequality import Block, Inequality
 from ctpr.exact.lp import Basis, Flags, Floats, LinearProgram, NumericalTrouble, Sides, Sparse
-from ctpr.exact.scope import Scope, scope_of, subtract_duals
 from ctpr.mip.scaling import WIDEST, scale_for
 from decomposition.column import Column
 from decomposition.domain import Allowed
 from decomposition.master.columns import Columns, coefficients, reduced_costs
+from decomposition.master.duals import costs_less_duals, keep_allowed
 from decomposition.master.point import MasterPoint
 from decomposition.master.preference import least_openings
 from decomposition.master.rank_one import RankOneTable
@@ -24,8 +24,8 @@ from decomposition.pricing.prices import Prices
 
 MasterRow = Inequality | RankOneCut
 
-_COLUMNS_A_ROW, _SPARE_COLUMNS = 2, 400  # beyond these, the dearest columns leave
-_MOST_IDLE = 8
+_COLUMNS_A_ROW, _SPARE_COLUMNS = 1, 150  # beyond these, the dearest columns leave
+_MOST_IDLE = 3
 
 
 class Snapshot(NamedTuple):
@@ -190,7 +190,7 @@ class Master:
         )[1:]
         return point
 
-    @property
+    @cached_property
     def pinned(self) -> Flags:
         """The stops whose s is in some row."""
         variables = self._block.variables
@@ -200,21 +200,18 @@ class Master:
 
     def prices(self, duals: Floats) -> tuple[Prices, float]:
         """Also the dual objective: any plan costs at least that, plus its tours' reduced costs."""
-        problem, allowed, (scope, nodes), size = self.problem, self.allowed, self._scope, self.problem.size
+        problem, allowed, size = self.problem, self.allowed, self.problem.size
         linear, objective = self._block.signed(duals[self._is_linear])
-        values = np.append(np.zeros(scope.first_arc), problem.leg_cost.ravel()[scope.arcs])[None]
-        subtract_duals(self._block, linear, scope, values)
-        on_stops, square = values[0, :size], values[0, scope.first_arc :].reshape(len(nodes), -1)
+        values = costs_less_duals(self._block, linear, problem.leg_cost, problem.num_offers, allowed.nodes)
+        on_stops, on_offers, legs = values[:size], values[size : -size * size], values[-size * size :].reshape(size, -1)
         penalties = np.maximum(-duals[~self._is_linear], 0)
         objective -= penalties @ self._limits
         if problem.splits:
             objective += np.minimum(on_stops, 0) @ allowed.stops
         else:
-            square += (on_stops + self._table.whole @ penalties)[nodes]
-        legs = np.full((size, size), np.inf)
-        legs[np.ix_(nodes, nodes)] = _symmetrised(square, 1e-13 * self.size)
-        legs[~allowed.legs] = np.inf
-        prizes = np.where(allowed.offers, -values[0, size : scope.first_arc], -np.inf)
+            legs += on_stops + self._table.whole @ penalties
+        keep_allowed(legs, allowed.legs, allowed.nodes, 1e-13 * self.size)
+        prizes = np.where(allowed.offers, -on_offers, -np.inf)
         tours, active = (
             [column.stops for column in compress(self.columns, self.weights > 1e-9)],
             np.flatnonzero(penalties > 0),
@@ -275,13 +272,8 @@ class Master:
         forced_at = np.bincount(self.problem.offer_stop, allowed.forced, self.problem.size).astype(np.float64)
         return np.where(allowed.legs, 0, np.inf), np.where(allowed.offers, 0, -np.inf), forced_at
 
-    @cached_property
-    def _scope(self) -> tuple[Scope, np.ndarray]:
-        """Every pair of the depot and the stops that can open."""
-        nodes = np.append(0, np.flatnonzero(self.allowed.stops))
-        return scope_of(self.problem.variables, (nodes[:, None] * self.problem.size + nodes).ravel()), nodes
-
     def _index_rows(self) -> None:
+        vars(self).pop("pinned", None)
         self._is_linear = np.array([isinstance(row, Inequality) for row in self.rows], np.bool_)
         self._block = Block.of([row for row in self.rows if isinstance(row, Inequality)])
         packing = [row for row in self.rows if isinstance(row, RankOneCut)]
@@ -307,12 +299,6 @@ class Master:
             [[self.penalty], np.zeros(self._first_tour - 1), np.minimum(self._costs, WIDEST * self.size)]
         )
         return costs * self._scale
-
-
-def _symmetrised(legs: Floats, noise: float) -> Floats:
-    """The mean of both directions, if they differ only by what cancels on every tour."""
-    skew = legs - legs.T
-    return (legs + legs.T) / 2 if np.abs(skew - skew[0] + skew[0, :, None]).max() <= noise else legs
 
 
 def _sparse(lines: Floats) -> Sparse:

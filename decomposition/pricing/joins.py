@@ -30,8 +30,9 @@ def best_paths(
     """The least reduced cost, or the threshold; and up to `most` paths below the threshold, best first."""
     joins = _join_all(graph, effort, ahead, behind, most, clock)
     order = np.argsort(joins.costs, kind="stable")
-    pairs = joins.pairs[order[joins.costs[order] < effort.threshold]].tolist()
-    return float(joins.costs.min()), [ahead.path(one) + behind.path(other)[::-1] for one, other in pairs]
+    forward, backward = joins.pairs[order[joins.costs[order] < effort.threshold]].T
+    stops = np.hstack([ahead.paths_back(forward)[:, ::-1], behind.paths_back(backward)])
+    return float(joins.costs.min()), [[stop for stop in line if stop] for line in stops.tolist()]
 
 
 def useful_legs(graph: PricingGraph, effort: Effort, ahead: Searched, behind: Searched, clock: Clock) -> Flags:

@@ -20,8 +20,8 @@ from decomposition.problem import Integers, Problem
 _MOST_COLUMNS = 60
 _HASTY_SUCCESSORS = 15
 _CHEAP = 3000  # labels; below this, completion bounds cost more than they save
-_QUICK = 20_000
-_COARSE_DEPTH, _FIRST_RATES = 4, 6
+_QUICK, _QUICK_WORK = 20_000, 1_000_000  # with optional offers, even a few labels can take much work
+_COARSE_DEPTH, _FIRST_RATES, _PATHS_FOR_RATES = 4, 12, 12
 
 
 class Labelling:
@@ -29,12 +29,12 @@ class Labelling:
 
     def __init__(self, problem: Problem, most_labels: int, accuracy: float = 0.02) -> None:
         self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem)
-        self.times_capped = self.peak_labels = self.labels = 0
+        self.times_capped = self.peak_labels = self.labels = self._work = 0
         self._wants_bounds, self._accuracy = False, accuracy
 
     def __call__(self, prices: Prices) -> Priced:
         """Exact. With optional offers, it remembers more and adds rates until a column reaches `accuracy` of the
-        bound."""
+        bound, or the bound is within the `slack` of the prices."""
         nodes, rates = nodes_of(prices), _first_rates(prices)
         while len(nodes) > 1:
             try:
@@ -44,9 +44,14 @@ class Labelling:
                 return Priced()
             filled = _filled(prices, paths)
             columns = prices.improving(filled, _MOST_COLUMNS)
-            if not paths or (columns and prices.reduced_cost(columns[0]) <= self._accuracy * least + prices.tolerance):
+            if (
+                not paths
+                or least >= -prices.slack
+                or (columns and prices.reduced_cost(columns[0]) <= self._accuracy * least + prices.tolerance)
+            ):
                 return Priced(columns, least)
-            more_rates = np.union1d(rates, _critical_rates(prices, filled[:3]))
+            critical = np.setdiff1d(_critical_rates(prices, filled[:_PATHS_FOR_RATES]), rates)
+            more_rates = np.union1d(rates, critical)
             if not self.memory.forbid_cycles(paths, prices) and len(more_rates) == len(rates):
                 return Priced(columns, least)
             rates = more_rates
@@ -54,7 +59,7 @@ class Labelling:
 
     @property
     def is_quick(self) -> bool:
-        return self.labels < _QUICK and not self.times_capped
+        return self.labels < _QUICK and self._work < _QUICK_WORK and not self.times_capped
 
     def hasty(self, prices: Prices) -> Priced:
         """A heuristic."""
@@ -104,7 +109,8 @@ class Labelling:
                 least, paths = best_paths(graph, effort, ahead, behind, 2 * _MOST_COLUMNS, prices.clock)
                 if graph.is_symmetric:  # one direction of each tour is enough
                     paths = [min(path, path[::-1]) for path in paths]
-                return least, [nodes[list(path)].tolist() for path in dict.fromkeys(map(tuple, paths))]
+                names = nodes.tolist()
+                return least, [[names[node] for node in path] for path in dict.fromkeys(map(tuple, paths))]
 
     def _half(
         self, prices: Prices, nodes: Integers, graph: PricingGraph, hasty: bool, backward: bool
@@ -120,7 +126,14 @@ class Labelling:
             )
         if hasty:
             return effort, search(graph, effort, self.most_labels, prices.clock)
-        found = self._complete(prices, nodes, graph, effort, self.most_labels)
+        try:
+            found = self._complete(prices, nodes, graph, effort, self.most_labels if self._wants_bounds else _QUICK)
+        except Capped:
+            if self._wants_bounds:
+                raise
+            self._wants_bounds = True
+            return self._half(prices, nodes, graph, hasty, backward)
+        self._work = int(found.counts["work"][0]) * bool(len(prices.optional))
         self.labels, self._wants_bounds = found.num_labels, found.num_labels > _CHEAP / (8 if self._wants_bounds else 1)
         return effort, found
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,7 +24,7 @@ class Prices:
     Forbidden legs cost infinity, and forbidden offers have the prize minus infinity. A visit collects the `forced`
     offers of its stop, and any shares of the others. `tours` are those that the master uses now. A column also pays
     `penalties` for the `rank_one` cuts. They are never negative, so a bound that leaves them out is still valid. A
-    reduced cost counts as negative below -`tolerance`.
+    reduced cost counts as negative below -`tolerance`. A bound of -`slack` is good enough.
     """
 
     problem: Problem
@@ -35,6 +36,7 @@ class Prices:
     tolerance: float = 1e-9
     rank_one: RankOneTable | None = None
     penalties: Floats = field(default_factory=lambda: np.zeros(0))
+    slack: float = 0.0
 
     def reduced_cost(self, column: Column) -> float:
         """The reduced cost of a column, with its penalties."""
@@ -54,7 +56,7 @@ class Prices:
 
     def forced_column(self, stops: Sequence[int]) -> Column:
         """It collects the forced offers alone."""
-        offers = sorted(offer for stop in stops for offer in self.forced_at[stop])
+        offers = sorted(chain.from_iterable(map(self.forced_at.__getitem__, stops)))
         return Column(tuple(stops), tuple(offers), (1.0,) * len(offers))
 
     @cached_property

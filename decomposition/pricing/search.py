@@ -63,13 +63,13 @@ class Searched(NamedTuple):
     def num_labels(self) -> int:
         return int(self.counts["labels"][0])
 
-    def path(self, label: int) -> list[int]:
-        heads, stops = self.labels.heads, []
-        parents, own = heads["parent"], heads["stop"]
-        while label > 0:
-            stops.append(int(own[label]))
-            label = parents[label]
-        return stops[::-1]
+    def paths_back(self, labels: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A line for each label: its stops from the last to the first, and then zeros."""
+        parents, own = self.labels.heads["parent"], self.labels.heads["stop"]
+        stops = np.zeros((len(labels), self.labels.heads["visits"][labels].max(initial=0)), np.int64)
+        for step in range(stops.shape[1]):
+            stops[:, step], labels = own[labels], np.maximum(parents[labels], 0)
+        return stops
 
 
 class _Scratch(NamedTuple):

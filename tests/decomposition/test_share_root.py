@@ -31,3 +31,13 @@ def test_cuts_on_shares_raise_the_compact_bound_and_keep_it_valid(seed):
     before, *after = bounds(instance, "preference")
     assert before + 1 < max(after) <= ctpr.solve(instance, "search").cost + 1e-6
     assert len(bounds(instance, "capacity")) == 1
+
+
+def test_the_master_on_shares_closes_a_root_that_cuts_on_open_stops_leave_open():
+    instance = midsize_case(8, vehicles=4)
+    plan = ctpr.solve(instance, "search")
+    on_stops, on_shares = (
+        ctpr.solve(instance, "branch-price", stop_at="root", warm_start=plan, cuts=cuts) for cuts in ("capacity", None)
+    )
+    assert on_stops.statistics["root_converged"] and on_stops.lower_bound < plan.cost - 1
+    assert on_shares.status == "optimal"
