@@ -15,6 +15,7 @@ from ctpr.options import Options
 from ctpr.tolerance import proves, tours_needed
 
 SHORT_TOUR = 10  # demands; up to here, the decomposition bounds about as well or better
+VERY_SHORT_TOUR = 4
 FEW_TOURS = 3  # with splits, `branch-cut` is the better method up to here
 MOST_PRICED_STOPS = 400  # pricing works on all pairs of stops
 _SECONDS = 55  # with starting and writing, under a minute
@@ -38,6 +39,14 @@ def search_seconds(network: Network, limit: float) -> float:
     return min(max(1.0, network.num_demands * _SEARCH_SECONDS_A_DEMAND[has_several_tours]), _MOST_SEARCH * limit)
 
 
+def compact_seconds(network: Network, splits: bool, proving: float) -> float:
+    """The turn that `branch-cut` gets before `branch-price`. With splits, it is often faster where the gap is small."""
+    tours = tours_needed(network.total_amount, network.capacity)
+    if not splits or network.is_limited or network.num_demands <= VERY_SHORT_TOUR * tours:
+        return 0.0
+    return min(0.3 * proving, 20.0)
+
+
 def validate(options: Options) -> None:
     mip.require_solver(options.solver)
     require_kinds(load_plugins(options.cuts), {LEGS, SHARES, COLUMNS}, "auto", options.splits)
@@ -52,11 +61,13 @@ def solve(task: Task) -> Outcome:
     stages.run("search", min(searching / 2, 0.15 * task.clock.limit), is_warm_start=True)
     if task.options.stop_at:
         return stages.concluded(stages.run(exact, math.inf))
-    # With splits, the compact tree is often the faster one even on short tours. So it gets a turn first.
-    goes_alone = needs_master or task.network.is_limited or not task.options.splits
-    turns = {exact: 1.0} if exact == "branch-cut" or goes_alone else {"branch-cut": 0.2, exact: 0.8}
-    for method, part in turns.items():
-        proof = stages.run(method, part * (task.clock.limit - searching))
+    proving = task.clock.limit - searching
+    first = (
+        0.0 if exact == "branch-cut" or needs_master else compact_seconds(task.network, task.options.splits, proving)
+    )
+    turns = {"branch-cut": first, exact: proving - first} if first else {exact: proving}
+    for method, seconds in turns.items():
+        proof = stages.run(method, seconds)
         if proof.infeasible or stages.is_proven:
             return stages.concluded(proof)
     stages.run("search", math.inf)

@@ -26,6 +26,17 @@ def test_short_tours_go_to_the_decomposition(vehicles, method):
     assert auto.suited_method(Network(sparse(nodes=90, share=0.5, vehicles=vehicles)), True) == method
 
 
+def test_few_tours_go_to_the_decomposition_only_with_splits_off():
+    network = Network(sparse(nodes=30, share=0.5, vehicles=2))
+    assert [auto.suited_method(network, splits) for splits in (True, False)] == ["branch-cut", "branch-price"]
+
+
+def test_search_takes_no_more_of_a_longer_limit_than_it_can_use():
+    network = Network(sparse(nodes=200, share=1, vehicles=4))
+    assert auto.search_seconds(network, 3) == pytest.approx(2)
+    assert auto.search_seconds(network, 300) == auto.search_seconds(network, 3000) < 30
+
+
 def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeypatch):
     def delegate(task, method, **changes):
         if method != "search":
@@ -34,6 +45,7 @@ def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeyp
 
     monkeypatch.setattr(auto, "delegate", delegate)
     monkeypatch.setattr(auto, "suited_method", lambda network, splits: "branch-price")
+    monkeypatch.setattr(auto, "VERY_SHORT_TOUR", 0)
     result = ctpr.solve(CASES["lane"], time_limit=3600)
     assert stages(result) == ["search", "branch-cut", "branch-price", "search"]
     assert (result.status, result.cost, result.lower_bound) == ("feasible", 85, 60)
