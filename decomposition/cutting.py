@@ -61,7 +61,7 @@ class Cutting:
                 point = master.point.for_families(seen, self._task.options.splits, allowed.forced, self._task.clock)
                 rows += self.separator.separate(point, self._most, list(compress(families, chosen)))
         self._task.clock.check()
-        return [cut if isinstance(cut, RankOneCut) else _row_of(cut, master.problem) for cut in rows]
+        return [cut if isinstance(cut, RankOneCut) else row_of(cut, master.problem) for cut in rows]
 
 
 def _names_open_stops(row: Inequality, size: int) -> bool:
@@ -69,7 +69,7 @@ def _names_open_stops(row: Inequality, size: int) -> bool:
     return bool(((variables >= 0) & (variables < size)).any())
 
 
-def _row_of(cut: Cut, problem: Problem) -> Inequality:
+def row_of(cut: Cut, problem: Problem) -> Inequality:
     variables: list[np.ndarray] = [cut.stops]
     weights = [cut.weights, cut.share_weights, cut.leg_weights]
     variables.append(problem.size + offers_of(problem.network).find(cut.share_demands, cut.share_stops))

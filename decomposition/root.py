@@ -66,7 +66,9 @@ class MasterRoot:
         self._bound, pool = max(self._bound, statistics.get("compact_bound", 0)), list[Inequality]()
         if compact:
             with ledger.timing("compact_root"):
-                pool = compact.cuts() + raise_by_shares(compact.relaxation, self.separator, self._raise_bound)
+                pool = compact.cuts() + raise_by_shares(
+                    compact.relaxation, self._problem, self.separator, self._raise_bound
+                )
         columns = self._try_plain_master()
         self._bound = max(self._bound, statistics["lp_bound"])
         self.separator.record_bound(statistics["lp_bound"] if statistics["lp_converged"] else self._bound)

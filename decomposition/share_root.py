@@ -1,6 +1,6 @@
 """The compact root once more, with the shares z as variables, so that preference cuts apply.
 
-The master could find these cuts itself, but each of its rounds takes a hundred times as long.
+The master could find these cuts itself, but with long tours each of its rounds takes far longer.
 """
 
 from collections.abc import Iterator
@@ -10,10 +10,8 @@ import numpy as np
 
 from compact.branch_cut.relaxation import CompactRelaxation
 from ctpr.clock import Clock, Stopped
-from ctpr.cuts import Cut, Point, capacity, covering, on_shares
-from ctpr.cuts.lists import lists_of
+from ctpr.cuts import Point, capacity, covering, on_shares
 from ctpr.cuts.loading import Plugin
-from ctpr.cuts.offers import offers_of
 from ctpr.cuts.point import MIN_VIOLATION
 from ctpr.cuts.separator import Separator
 from ctpr.exact.inequality import Inequality
@@ -22,6 +20,9 @@ from ctpr.exact.program import Domain, Program, Start
 from ctpr.exact.scope import Variables
 from ctpr.exact.stalling import Stalling
 from ctpr.exact.tree import RaiseBound
+from decomposition.cutting import row_of
+from decomposition.master.preference import collect_only_if_open, serve_at_first_open_stop
+from decomposition.problem import Problem
 
 _CUTS_A_FAMILY, _ROWS_A_KIND = 40, 300
 _PATIENCE, _WORTHWHILE = 20, 0.005
@@ -30,15 +31,17 @@ _SECONDS, _SECONDS_IF_ASKED = 3.0, 10.0  # in a proof, and under --stop-at root
 _HELPERS = (covering.separate, capacity.separate, on_shares.covering, on_shares.capacity)
 
 
-def raise_by_shares(root: CompactRelaxation, separator: Separator, raise_bound: RaiseBound) -> list[Inequality]:
+def raise_by_shares(
+    root: CompactRelaxation, problem: Problem, separator: Separator, raise_bound: RaiseBound
+) -> list[Inequality]:
     """Where `preference` is on and pays, go on from `root`, which is solved. Gives cuts for the master's pool."""
     task, graph = root.ledger.task, root.graph
     preference = next((family for family in separator.built_in if family.name == "preference"), None)
-    pays = 1 < graph.least_tours <= _MOST_TOURS and len(lists_of(graph.network).stops) <= _MOST_OFFERS
+    pays = 1 < graph.least_tours <= _MOST_TOURS and problem.num_offers <= _MOST_OFFERS
     if preference is None or not pays or root.ledger.is_settled:
         return []
     seconds = min(_SECONDS_IF_ASKED if task.options.stop_at else _SECONDS, 0.2 * task.clock.limit)
-    shares = _ShareRoot(root, separator, preference, task.clock.part(seconds))
+    shares = _ShareRoot(root, problem, separator, preference, task.clock.part(seconds))
     with suppress(Stopped, NumericalTrouble, LicenceRefusal):
         shares.solve(raise_bound)
     task.clock.check()
@@ -48,11 +51,13 @@ def raise_by_shares(root: CompactRelaxation, separator: Separator, raise_bound: 
 class _ShareRoot:
     """Its variables are numbered as the master's: s by stop, and z by offer. Then come the further visits and arcs."""
 
-    def __init__(self, root: CompactRelaxation, separator: Separator, preference: Plugin, clock: Clock) -> None:
+    def __init__(
+        self, root: CompactRelaxation, problem: Problem, separator: Separator, preference: Plugin, clock: Clock
+    ) -> None:
         self._root, self._separator, self._preference, self._clock = root, separator, preference, clock
         model, options = root.model, root.ledger.task.options
         self._network, self._width = model.graph.network, model.further
-        self._lists = lists_of(self._network)
+        self._problem, self._lists = problem, problem.lists
         self._shares = self._width + np.arange(len(self._lists.stops))
         first_arc = self._width + len(self._shares) + 1
         variables = Variables(first_arc, first_arc, *model.variables[2:])
@@ -83,7 +88,7 @@ class _ShareRoot:
                 return
             point = self._point()
             if not program.add(self._links(point)):
-                if stalling.at(bound, ledger.cutoff) or not program.add(map(self._row_of, self._violated(point))):
+                if stalling.at(bound, ledger.cutoff) or not program.add(self._violated(point)):
                     return
 
     def _renumbered(self, values: Floats, of_shares: float) -> Floats:
@@ -95,25 +100,18 @@ class _ShareRoot:
         return Point(self._network, *arcs, opened, graph.splits, self._clock, graph.legs, values[self._shares])
 
     def _links(self, point: Point) -> Iterator[Inequality]:
-        """z_ij <= s_j; and if j is open, demand i is served there or at a stop that it prefers."""
         assert point.shares is not None
-        lists, opened = self._lists, point.opened[self._lists.stops]
-        for offer in _worst(point.shares - opened):
-            yield Inequality.of([lists.stops[offer], self._shares[offer]], [1, -1]).at_least(0)
-        for offer in _worst(opened - lists.running_sums(point.shares)):
-            so_far = self._shares[lists.first[lists.demands[offer]] : offer + 1]
-            yield Inequality.of(so_far).plus(Inequality.of([lists.stops[offer]], -1)).at_least(0)
+        problem, opened = self._problem, point.opened[self._lists.stops]
+        yield from (collect_only_if_open(problem, offer) for offer in _worst(point.shares - opened))
+        passed_over = _worst(opened - problem.running_sums(point.shares))
+        yield from (serve_at_first_open_stop(problem, offer) for offer in passed_over)
 
-    def _violated(self, point: Point) -> Iterator[Cut]:
-        yield from self._separator.separate(point, _CUTS_A_FAMILY, [self._preference])
+    def _violated(self, point: Point) -> list[Inequality]:
+        cuts = self._separator.separate(point, _CUTS_A_FAMILY, [self._preference])
         for family in _HELPERS:
             violations = {cut: by for cut in family(point) if (by := point.violation(cut)) > MIN_VIOLATION}
-            yield from sorted(violations, key=lambda cut: -violations[cut])[:_CUTS_A_FAMILY]
-
-    def _row_of(self, cut: Cut) -> Inequality:
-        shares = self._shares[offers_of(self._network).find(cut.share_demands, cut.share_stops)]
-        terms = Inequality.of(np.append(cut.stops, shares), np.append(cut.weights, cut.share_weights))
-        return terms.plus(*(Inequality.out(nodes, weight) for nodes, weight in cut.sets)).at_least(cut.at_least)
+            cuts += sorted(violations, key=lambda cut: -violations[cut])[:_CUTS_A_FAMILY]
+        return [row_of(cut, self._problem) for cut in cuts]
 
 
 def _worst(excess: Floats) -> list[int]:

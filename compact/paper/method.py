@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from compact.paper.formulation import Formulation
@@ -18,6 +17,7 @@ from ctpr.errors import InputError
 from ctpr.exact.ledger import CUT_SHORT
 from ctpr.exact.round_trips import round_trip_bound
 from ctpr.method import Outcome, Task
+from ctpr.mip.solving import export_ending
 from ctpr.network import Routes
 from ctpr.options import Options
 from ctpr.support.files import require_writable
@@ -55,8 +55,7 @@ def validate(options: Options, on_roads: bool) -> None:
     mip.require_solver(options.solver)
     require_kinds(load_plugins(options.cuts), kinds_of_cuts(on_roads), "rn" if on_roads else "cg", options.splits)
     if path := options.settings["export"]:
-        if Path(path).suffix.lower() not in (".lp", ".mps"):
-            raise InputError(f"{path}: a model is exported to a file that ends in .lp or .mps")
+        export_ending(path)
         require_writable(path)
 
 

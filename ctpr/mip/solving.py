@@ -87,13 +87,17 @@ def require_solver(solver: str) -> ModuleType:
     return importlib.import_module(f"ctpr.mip.{solver}")
 
 
+def export_ending(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is exported to a file that ends in .lp or .mps")
+    return suffix
+
+
 def export(model: Model, path: str | os.PathLike[str], clock: Clock | None = None) -> None:
     """Write `model` in the LP or MPS format, as the name of `path` says. Both solvers read both."""
     from ctpr.mip import scip
 
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".lp", ".mps"):
-        raise InputError(f"{path}: a model is exported to a file that ends in .lp or .mps")
+    suffix = export_ending(path)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / f"model{suffix}"
         scip.write(model, draft, clock or Clock())

@@ -7,6 +7,7 @@ from ctpr.cuts.separator import Separator
 from ctpr.exact.ledger import Ledger
 from ctpr.method import Method
 from decomposition.compact_root import CompactRoot
+from decomposition.problem import Problem
 from decomposition.share_root import raise_by_shares
 
 
@@ -18,7 +19,8 @@ def bounds(instance, family):
         compact = CompactRoot(ledger := Ledger(task), with_capacity_cuts=True)
         compact.solve()
         found.append(compact.relaxation.program.reduced.bound)
-        raise_by_shares(compact.relaxation, Separator(load_plugins([family]), task, {"shares"}), found.append)
+        separator = Separator(load_plugins([family]), task, {"shares"})
+        raise_by_shares(compact.relaxation, Problem(task.network, True, task.clock), separator, found.append)
         return ledger.outcome()
 
     ctpr.solve(instance, Method(solve, exact=True), stop_at="root")
