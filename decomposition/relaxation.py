@@ -24,10 +24,9 @@ from decomposition.master.preference import standing_rows
 from decomposition.node import MasterNode
 from decomposition.pricing.pricers import Pricers
 from decomposition.problem import Problem
-from decomposition.rounds import Rounds
+from decomposition.rounds import CONVERGED, Rounds
 from decomposition.settings import Settings
 
-CONVERGED = 5e-4  # the bound may lie this far below the master's value, relatively
 _INHERITED_COLUMNS, _PIVOTS = 300, 60
 _LABELS_FOR_RANK_ONE = 40_000
 _LONG_TOUR = 20  # visits; exact pricing may then take minutes

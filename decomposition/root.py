@@ -7,6 +7,7 @@ from ctpr.clock import Stopped
 from ctpr.cuts.separator import Separator
 from ctpr.exact.inequality import Inequality
 from ctpr.exact.ledger import Ledger
+from ctpr.tolerance import tours_needed
 from decomposition.column import Column
 from decomposition.compact_root import CompactRoot
 from decomposition.cutting import Cutting
@@ -21,7 +22,7 @@ from decomposition.share_root import raise_by_shares
 from decomposition.start import first_columns
 
 _MOST_STOPS = 1500  # the master's tables over all pairs of stops take too long beyond this
-_COMPACT_SECONDS, _FEW_STOPS = 0.15, 300
+_COMPACT_SECONDS, _FEW_STOPS, _SHORT_TOUR = 0.15, 300, 14
 _PLAIN_SECONDS, _PLAIN_SECONDS_IF_ASKED = 0.1, 3.0  # for `lp_bound`, in a proof and under --stop-at root
 
 
@@ -90,7 +91,10 @@ class MasterRoot:
     def _compact_seconds(self) -> float:
         """With short tours that cannot be split, the master passes the compact root before that has ended."""
         network, options = self.task.network, self.task.options
-        is_outdone = network.num_stops <= _FEW_STOPS and (network.max_stops is not None or not options.splits)
+        are_short = network.num_demands <= _SHORT_TOUR * tours_needed(network.total_amount, network.capacity)
+        is_outdone = network.num_stops <= _FEW_STOPS and (
+            network.max_stops is not None or (are_short and not options.splits)
+        )
         return _COMPACT_SECONDS if is_outdone and not options.stop_at else math.inf
 
     def _raise_bound(self, bound: float) -> None:

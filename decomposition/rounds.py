@@ -10,6 +10,7 @@ from decomposition.cutting import Cutting
 from decomposition.generation import Generation
 from decomposition.master.master import Master
 
+CONVERGED = 5e-4  # the bound may lie this far below the master's value, relatively
 _HASTY, _THOROUGH, _FINAL = 2.0, 0.4, 0.1  # accuracies of heuristic pricing, as shares of the gap
 _BEHIND = 0.2  # of the gap
 
@@ -54,7 +55,9 @@ class Rounds:
             self._price(master, _THOROUGH, gap)
             self._reached = max(self._reached, min(master.value, self._ledger.cutoff))
             if not self.cut(master):
-                return self._generation.improve(master, accuracy=_FINAL * gap)
+                # Exact pricing is slowest at prices that leave many tours negative, above all with splits.
+                most = CONVERGED / 4 * master.value if master.problem.splits else math.inf
+                return self._generation.improve(master, accuracy=min(_FINAL * gap, most))
 
     def cut(self, master: Master, stalling: Stalling | None = None) -> bool:
         """Add cuts, unless they are of no use or have stalled."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ctpr.exact.lp import Flags
+from ctpr.exact.lp import Flags, Floats
 from decomposition.pricing.prices import Prices
 from decomposition.problem import Integers, Problem
 
@@ -27,6 +27,7 @@ class Memory:
         forced = np.append(problem.offer_stop[prices.forced], problem.size + problem.offer_demand[prices.forced])
         if len(prices.optional):
             radius[forced] = np.maximum(radius[forced], self._radius_of(FIRST_DEPTH)[forced])
+            radius[problem.size :] = np.maximum(radius[problem.size :], _surpluses(prices))
         else:
             stops = self._grown[: problem.size] if depth is None else np.full(problem.size, -1.0)
             grown = np.append(stops, np.maximum.reduceat(stops[problem.offer_stop], problem.first_offer[:-1]))
@@ -72,3 +73,11 @@ class Memory:
 
     def _radius_of(self, depth: int) -> np.ndarray:
         return self._sorted[min(depth, len(self._sorted)) - 1]
+
+
+def _surpluses(prices: Prices) -> Floats:
+    """By demand, its best prize less the usual worth of its load. A shorter detour to collect it again would pay."""
+    problem = prices.problem
+    prizes = np.maximum(np.maximum.reduceat(prices.prizes, problem.first_offer[:-1]), 0)
+    ratios = np.sort(prizes[problem.loads > 0] / problem.loads[problem.loads > 0])
+    return prizes - problem.loads * (ratios[len(ratios) // 4] if len(ratios) else 0)
