@@ -110,9 +110,15 @@ def read_experiment(folder: Path) -> Experiment:
 
 
 def read_instance(folder: Path, of: Case | Run) -> "Instance":
+    """Without the reader's warnings, which the user saw when the suite was planned."""
     from ctpr.readers import read
+    from ctpr.readers.draft import logger
 
-    return read(folder / of.file, **of.overrides)
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        return read(folder / of.file, **of.overrides)
+    finally:
+        logger.disabled = was_disabled
 
 
 def digest(content: Any) -> str:

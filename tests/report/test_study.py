@@ -3,6 +3,10 @@ import math
 import numpy as np
 import pytest
 
+import ctpr
+from ctpr.experiments.experiment import read_instance
+from ctpr.experiments.planning import Planner
+from ctpr.experiments.suite import Suite
 from ctpr.report import breakdowns, cut_gains, summary
 from ctpr.report.figures.over_time import shares_at
 from ctpr.report.figures.profiles import time_ratios
@@ -126,3 +130,15 @@ def test_a_known_cost_that_is_off_by_its_last_digit_is_not_beaten(folder):
     runs.put("pair", "a", 170)
     study = runs.study()
     assert as_dicts(summary.methods_table(study, lines_of(study)))[0]["< known"] == 1
+
+
+def test_a_reader_warns_when_a_suite_is_planned_and_not_again(tmp_path, caplog):
+    header = "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
+    (tmp_path / "bent.atsp").write_text(f"{header}EDGE_WEIGHT_SECTION\n0 1 9\n1 0 1\n9 1 0\nEOF\n")
+    suite = Suite.model_validate({"instances": {"files": "bent.atsp"}, "methods": ["search"]})
+    planner = Planner(suite, tmp_path / "suite.toml", tmp_path / "out")
+    planner.save()
+    read_instance(tmp_path / "out", planner.experiment.runs[0])
+    assert caplog.text.count("triangle inequality") == 1
+    ctpr.read(tmp_path / "bent.atsp")
+    assert caplog.text.count("triangle inequality") == 2
