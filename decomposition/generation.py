@@ -114,7 +114,7 @@ class Generation:
             if added and is_done:
                 self._solve(master)
             elif added:
-                self.improve(master)
+                self.improve(master, accuracy=master.problem.vehicles * self.slack)
             elif certificate and not is_done and master.raise_penalty():
                 self.improve(master)  # an empty node is never declared so: its bound rises until it is cut off
             else:

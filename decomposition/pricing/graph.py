@@ -33,7 +33,7 @@ class PricingGraph(NamedTuple):
     first_cut: int
     gains: Floats  # [bit, rate]
     gainful: Words  # by rate: the gains that are worth something at it
-    rates: Floats  # prices of capacity, rising from 0
+    rates: Floats  # prices of capacity, rising
     cut_gains: NDArray[np.uint8]  # [node, cut]
     denominators: NDArray[np.uint8]
     penalties: Floats

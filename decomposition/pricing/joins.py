@@ -131,16 +131,27 @@ def _end_of_fitting(lightest: Floats, low: int, high: int, room: float) -> int:
     return low
 
 
-def completion_bounds(graph: PricingGraph, behind: Searched, on_grid: bool) -> Floats:
+def completion_bounds(graph: PricingGraph, behind: Searched, on_grid: bool, has_skipped: bool) -> Floats:
     """[stop, cell]: the least cost from the stop on, after a path that carries so many cells.
 
-    Off the grid, both loads were rounded up, so the rest may have one cell more.
+    Off the grid, both loads were rounded up, so the rest may have one cell more. A search that `has_skipped` empty
+    visits may have no label for the stop itself, so one more leg is tried.
     """
     cells = int(graph.capacity)
     least = np.full((len(graph.legs), cells + 2), np.inf)
     _least_by_cell(graph, behind, least, np.empty(cells + 2))
+    if has_skipped:
+        _add_empty_visit(graph.legs, least.copy(), least)
     least = np.minimum.accumulate(least, axis=1)
     return np.ascontiguousarray(least[:, cells::-1] if on_grid else least[:, :0:-1])
+
+
+@lean_kernel
+def _add_empty_visit(legs: Floats, before: NDArray[Any], least: NDArray[Any]) -> None:
+    for tail in range(len(legs)):
+        for head in range(1, len(legs)):
+            for cell in range(least.shape[1]):
+                least[head, cell] = min(least[head, cell], before[tail, cell] + legs[tail, head])
 
 
 @lean_kernel

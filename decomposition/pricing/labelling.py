@@ -8,20 +8,22 @@ import numpy as np
 from ctpr.exact.lp import Flags, Floats
 from decomposition.column import Column
 from decomposition.master.columns import Columns
+from decomposition.pricing.completion import Completions
 from decomposition.pricing.enumeration import enumerate_tours
 from decomposition.pricing.graph import PricingGraph, build_graph, nodes_of
-from decomposition.pricing.joins import best_paths, completion_bounds, useful_legs
+from decomposition.pricing.joins import best_paths, useful_legs
 from decomposition.pricing.local_search import best_columns
-from decomposition.pricing.memory import Memory
+from decomposition.pricing.memory import Looping, Memory, paid_rates
 from decomposition.pricing.prices import Priced, Prices
-from decomposition.pricing.search import Capped, Effort, Searched, search
+from decomposition.pricing.search import Capped, Effort, Searched, effort_for, search
 from decomposition.problem import Integers, Problem
 
 _MOST_COLUMNS = 60
-_HASTY_SUCCESSORS = 15
 _CHEAP = 3000  # labels; below this, completion bounds cost more than they save
 _QUICK, _QUICK_WORK = 20_000, 1_000_000  # with optional offers, even a few labels can take much work
-_COARSE_DEPTH, _FIRST_RATES, _PATHS_FOR_RATES = 4, 12, 12
+_HASTE_SAVES = 3  # times the work, at least
+_FIRST_RATES, _PATHS_FOR_RATES = 12, 12
+_MOST_FLOORS, _WORTH_A_FLOOR = 4, 3  # one more pays if the search has so many times the labels of its bounds
 
 
 class Labelling:
@@ -29,16 +31,24 @@ class Labelling:
 
     def __init__(self, problem: Problem, most_labels: int, accuracy: float = 0.02) -> None:
         self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem)
-        self.times_capped = self.peak_labels = self.labels = self._work = 0
-        self._wants_bounds, self._accuracy = False, accuracy
+        self.times_capped = self.peak_labels = self.labels = self._work = self._hasty_work = 0
+        self._accuracy, self._searched = accuracy, list[int]()
+        self._care = self._most_care = (
+            0  # 0: no completion bounds; 1: the first ones; each step beyond adds a search with a floor
+        )
 
     def __call__(self, prices: Prices) -> Priced:
         """Exact. With optional offers, it remembers more and adds rates until a column reaches `accuracy` of the
         bound, or the bound is within the `slack` of the prices."""
-        nodes, rates = nodes_of(prices), _first_rates(prices)
-        while len(nodes) > 1:
+        if len(nodes := nodes_of(prices)) == 1:
+            return Priced((), -prices.tolerance)
+        rests, rates = (
+            Completions(prices, nodes, self.memory, -prices.tolerance, self.most_labels),
+            _first_rates(prices),
+        )
+        while True:
             try:
-                least, paths = self._best_paths(prices, nodes, rates, hasty=False)
+                least, paths = self._best_paths(prices, nodes, rates, rests)
             except Capped:
                 self.times_capped += 1
                 return Priced()
@@ -49,23 +59,28 @@ class Labelling:
                 or least >= -prices.slack
                 or (columns and prices.reduced_cost(columns[0]) <= self._accuracy * least + prices.tolerance)
             ):
-                return Priced(columns, least)
-            critical = np.setdiff1d(_critical_rates(prices, filled[:_PATHS_FOR_RATES]), rates)
-            more_rates = np.union1d(rates, critical)
+                break
+            more_rates = np.union1d(rates, _critical_rates(prices, filled[:_PATHS_FOR_RATES]))
             if not self.memory.forbid_cycles(paths, prices) and len(more_rates) == len(rates):
-                return Priced(columns, least)
+                break
             rates = more_rates
-        return Priced((), -prices.tolerance)
+        self._adapt_care(rests)
+        return Priced(columns, least)
 
     @property
     def is_quick(self) -> bool:
         return self.labels < _QUICK and self._work < _QUICK_WORK and not self.times_capped
 
+    @property
+    def has_no_use_for_haste(self) -> bool:
+        """Completion bounds can make an exact search nearly as quick as a hasty one."""
+        return self.is_quick or (self._work < _HASTE_SAVES * self._hasty_work and not self.times_capped)
+
     def hasty(self, prices: Prices) -> Priced:
         """A heuristic."""
         if len(nodes := nodes_of(prices)) > 1:
             with suppress(Capped):
-                paths = self._best_paths(prices, nodes, _first_rates(prices), hasty=True)[1]
+                paths = self._best_paths(prices, nodes, _first_rates(prices), None)[1]
                 return Priced(prices.improving(_filled(prices, paths), _MOST_COLUMNS))
         return Priced()
 
@@ -80,15 +95,17 @@ class Labelling:
         if len(nodes) == 1:
             return legs, None
         graph = build_graph(prices, nodes, self.memory.recall(prices), rates)
+        rests, back = (
+            Completions(prices, nodes, self.memory, threshold, min(most_labels, self.most_labels)),
+            graph.reversed(),
+        )
         try:
-            rest = self._coarse_bounds(prices, nodes, rates, backward=False)
-            behind = self._complete(
-                prices, nodes, graph.reversed(), _effort(graph.reversed(), threshold, rest), most_labels
-            )
-            rest = completion_bounds(graph, behind, self.problem.on_grid)
-            effort = _effort(graph, threshold, rest)
-            ahead = behind if graph.is_symmetric else self._complete(prices, nodes, graph, effort, most_labels)
-        except (Capped, _Looping):
+            effort = effort_for(back, threshold, rests.of(back, True, self._floors(graph)))
+            behind = self._complete(rests, back, effort, most_labels)
+            rests.learn(back, effort, behind, True)
+            effort = effort_for(graph, threshold, rest := rests.of(graph, False))
+            ahead = behind if graph.is_symmetric else self._complete(rests, graph, effort, most_labels)
+        except (Capped, Looping):
             return None
         useful = useful_legs(graph, effort, ahead, behind, prices.clock)
         legs[np.ix_(nodes, nodes)] = useful = useful | useful.T if graph.is_symmetric else useful
@@ -96,118 +113,86 @@ class Labelling:
             return legs, None
         whole = build_graph(prices, nodes, np.ones(self.memory.recall(prices).shape, np.bool_), rates, every_stop=True)
         whole = whole._replace(legs=np.where(useful, whole.legs, np.inf))
-        return legs, enumerate_tours(prices, nodes, whole, _effort(whole, threshold, rest), most_tours)
+        return legs, enumerate_tours(prices, nodes, whole, effort_for(whole, threshold, rest), most_tours)
 
-    def _best_paths(self, prices: Prices, nodes: Integers, rates: Floats, hasty: bool) -> tuple[float, list[list[int]]]:
+    def _best_paths(
+        self, prices: Prices, nodes: Integers, rates: Floats, rests: Completions | None
+    ) -> tuple[float, list[list[int]]]:
+        """Without `rests` the search is hasty."""
+        backward = bool(rests and rests.favour_backward)
         while True:
             graph = build_graph(prices, nodes, self.memory.recall(prices), rates)
-            with suppress(_Looping):
-                effort, ahead = self._half(prices, nodes, graph, hasty, backward=False)
+            graph = graph.reversed() if backward else graph
+            with suppress(Looping, _WantsBounds):
+                effort, ahead = self._half(prices, graph, rests, backward)
                 behind = ahead
                 if effort.halfway < math.inf and not graph.is_symmetric:
-                    behind = self._half(prices, nodes, graph.reversed(), hasty, backward=True)[1]
+                    behind = self._half(prices, graph.reversed(), rests, not backward)[1]
                 least, paths = best_paths(graph, effort, ahead, behind, 2 * _MOST_COLUMNS, prices.clock)
                 if graph.is_symmetric:  # one direction of each tour is enough
                     paths = [min(path, path[::-1]) for path in paths]
-                names = nodes.tolist()
-                return least, [[names[node] for node in path] for path in dict.fromkeys(map(tuple, paths))]
+                names, turn = nodes.tolist(), -1 if backward else 1
+                return least, [[names[node] for node in path[::turn]] for path in dict.fromkeys(map(tuple, paths))]
 
     def _half(
-        self, prices: Prices, nodes: Integers, graph: PricingGraph, hasty: bool, backward: bool
+        self, prices: Prices, graph: PricingGraph, rests: Completions | None, backward: bool
     ) -> tuple[Effort, Searched]:
         """A search up to the halfway point. Without a resource that every visit uses, it goes all the way."""
-        rest = (
-            self._coarse_bounds(prices, nodes, graph.rates, not backward) if self._wants_bounds and not hasty else None
-        )
-        effort = _effort(graph, -prices.tolerance, rest, hasty)._replace(wants_the_best=True)
+        rest = rests.of(graph, backward, self._floors(graph)) if rests and self._care else None
+        effort = effort_for(graph, -prices.tolerance, rest, hasty=not rests)._replace(wants_the_best=True)
         if effort.by_load or effort.by_visits:
             effort = effort._replace(
                 halfway=(effort.by_load * graph.capacity + effort.by_visits * graph.most_visits) / 2
             )
-        if hasty:
-            return effort, search(graph, effort, self.most_labels, prices.clock)
+        if not rests:
+            found = search(graph, effort, self.most_labels, prices.clock)
+            self._hasty_work = found.work
+            return effort, found
+        self._most_care = 1 + _most_floors(graph)
+        may_care_more = self._care < self._most_care
         try:
-            found = self._complete(prices, nodes, graph, effort, self.most_labels if self._wants_bounds else _QUICK)
+            most = max(_QUICK, _WORTH_A_FLOOR * rests.labels) if may_care_more else self.most_labels
+            found = self._complete(rests, graph, effort, most)
         except Capped:
-            if self._wants_bounds:
+            if not may_care_more:
                 raise
-            self._wants_bounds = True
-            return self._half(prices, nodes, graph, hasty, backward)
-        self._work = int(found.counts["work"][0]) * bool(len(prices.optional))
-        self.labels, self._wants_bounds = found.num_labels, found.num_labels > _CHEAP / (8 if self._wants_bounds else 1)
+            self._care_more()
+            raise _WantsBounds from None
+        if self._care and effort.halfway == math.inf:
+            rests.learn(graph, effort, found, backward)
+        self._work = (found.work + rests.work) * bool(len(prices.optional))
+        self._searched.append(found.num_labels)
         return effort, found
 
-    def _coarse_bounds(self, prices: Prices, nodes: Integers, rates: Floats, backward: bool) -> Floats | None:
-        """From a whole search with a short memory, few rates and no rank-1 cuts."""
-        if len(rates) > 1:
-            rates = rates[np.unique([0, len(rates) // 2, len(rates) - 1])]
-        graph = build_graph(prices, nodes, self.memory.recall(prices, _COARSE_DEPTH), rates, with_cuts=False)
-        graph = graph.reversed() if backward else graph
-        if graph.is_bounded_by_load:
-            with suppress(Capped):
-                found = search(graph, _effort(graph, math.inf, None), self.most_labels, prices.clock)
-                return completion_bounds(graph, found, self.problem.on_grid)
-        return _knapsack_bounds(prices, graph)
+    def _floors(self, graph: PricingGraph) -> int:
+        return min(max(0, self._care - 1), _most_floors(graph))
 
-    def _complete(
-        self, prices: Prices, nodes: Integers, graph: PricingGraph, effort: Effort, most_labels: int
-    ) -> Searched:
-        found = search(graph, effort, min(most_labels, self.most_labels), prices.clock)
+    def _complete(self, rests: Completions, graph: PricingGraph, effort: Effort, most_labels: int) -> Searched:
+        found = self.memory.search(graph, rests.nodes, effort, min(most_labels, self.most_labels), rests.prices.clock)
         self.peak_labels = max(self.peak_labels, found.num_labels)
-        if found.loops.any():
-            self.memory.forbid_loops(found.loops, nodes)
-            raise _Looping
         return found
 
+    def _adapt_care(self, rests: Completions) -> None:
+        """Bounds should cost about as much as the search that they serve."""
+        largest, self._searched = max(self._searched), []
+        self.labels = largest + rests.labels
+        if largest > max(_CHEAP, _WORTH_A_FLOOR * rests.labels):
+            self._care_more()
+        elif self._care and largest < (_CHEAP / 8 if self._care == 1 else rests.labels / _WORTH_A_FLOOR):
+            self._care -= 1
 
-class _Looping(Exception):
-    """A search met gainful loops. They are now forbidden, so the next one will get further."""
-
-
-def _knapsack_bounds(prices: Prices, graph: PricingGraph) -> Floats | None:
-    """The cheapest way home, less the best filling of the room that is left from all demands.
-
-    `graph` runs against the search. None if its legs have a cycle of negative cost, so that no way is cheapest.
-    """
-    problem, legs, home = prices.problem, graph.legs[1:, 1:], graph.legs[0, 1:]
-    for _ in range(40):
-        if np.array_equal(home, home := np.minimum(home, (home[:, None] + legs).min(axis=0))):
-            break
-    else:
-        return None
-    prizes = np.maximum(np.maximum.reduceat(prices.prizes, problem.first_offer[:-1]), 0)
-    order = np.argsort(problem.loads / np.maximum(prizes, 1e-300), kind="stable")
-    room = problem.capacity - np.arange(int(problem.capacity) + 1) + (not problem.on_grid)
-    filling = np.interp(
-        room + 1e-9,
-        np.cumsum(np.append(0, problem.loads[order] + 1e-12 / len(order))),
-        np.cumsum(np.append(0, prizes[order])),
-    )
-    return np.append(0, home)[:, None] - filling
+    def _care_more(self) -> None:
+        self._care = min(self._care + 1, self._most_care)
+        if self._care > 1:
+            self.memory.lengthen()
 
 
-def _effort(graph: PricingGraph, threshold: float, completion: Floats | None, hasty: bool = False) -> Effort:
-    """Labels are settled in order of their resource, and then of their cost."""
-    legs = graph.legs[:, 1:] + graph.entry[1:, 0]
-    chosen = np.isfinite(legs)
-    if hasty and legs.shape[1] > _HASTY_SUCCESSORS and len(graph.rates) == 1 and graph.first_gain == graph.first_cut:
-        chosen[1:] &= legs[1:] <= np.partition(legs[1:], _HASTY_SUCCESSORS, axis=1)[:, _HASTY_SUCCESSORS, None]
-    first = np.append(0, np.cumsum(chosen.sum(axis=1))).astype(np.int32)
-    if completion is None:
-        completion = np.full((len(legs), int(graph.capacity) + 1), -np.inf)
-    weight = 1e15 * graph.tie  # some multiples of a tour's cost
-    by_load, by_visits = (weight, 0.0) if graph.is_bounded_by_load else (0.0, weight * (graph.most_visits > 0))
-    return Effort(
-        first,
-        (np.nonzero(chosen)[1] + 1).astype(np.int32),
-        completion,
-        float(threshold),
-        by_load,
-        by_visits,
-        math.inf,
-        hasty,
-        False,
-    )
+class _WantsBounds(Exception):
+    """A search grew large, and starts again with better completion bounds."""
+
+
+def _most_floors(graph: PricingGraph) -> int:
+    return 0 if graph.is_bounded_by_load or len(graph.rates) == 1 else _MOST_FLOORS
 
 
 def _filled(prices: Prices, paths: list[list[int]]) -> list[Column]:
@@ -224,9 +209,9 @@ def _first_rates(prices: Prices) -> Floats:
         return np.zeros(1)
     ratios = prices.prizes[prices.optional][loads > 0] / loads[loads > 0]
     critical = _critical_rates(prices, best_columns(prices, [tuple(dict.fromkeys(tour)) for tour in prices.tours[:50]]))
-    return np.unique(
-        [0, ratios.max(), *np.quantile(critical or ratios, np.linspace(0, 1, _FIRST_RATES), method="nearest")]
-    )
+    usual = np.quantile(critical or ratios, np.linspace(0, 1, _FIRST_RATES), method="nearest")
+    rates = np.sort([0, ratios.max(), *usual, *np.minimum(paid_rates(prices, [0.25, 0.5, 0.75]), ratios.max())])
+    return rates[np.append(True, np.diff(rates) > 1e-9 * rates[-1])]
 
 
 def _critical_rates(prices: Prices, columns: list[Column]) -> list[float]:

@@ -4,11 +4,19 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ctpr.clock import Clock
 from ctpr.exact.lp import Flags, Floats
+from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.prices import Prices
+from decomposition.pricing.search import Effort, Searched, search
 from decomposition.problem import Integers, Problem
 
 FIRST_DEPTH, MOST_DEPTH = 8, 24  # how many stops remember a forced demand
+_LONG_REACH = 16  # times a demand's surplus
+
+
+class Looping(Exception):
+    """A search met gainful loops. They are now forbidden, so the next one will get further."""
 
 
 class Memory:
@@ -20,6 +28,11 @@ class Memory:
         self._distance = np.hstack([round_trips, to_lists])
         self._sorted = np.sort(self._distance[1:], axis=0)
         self._grown = np.append(np.full(problem.size, -1.0), np.quantile(to_lists[1:], 0.2, axis=0))
+        self._reach = 1
+
+    def lengthen(self) -> None:
+        """For searches that the capacity does not end. They would drive laps, each paid for by many small surpluses."""
+        self._reach = _LONG_REACH
 
     def recall(self, prices: Prices, depth: int | None = None) -> Flags:
         """[stop, element]. A `depth` gives a coarse memory for forced demands, whatever has grown."""
@@ -27,7 +40,9 @@ class Memory:
         forced = np.append(problem.offer_stop[prices.forced], problem.size + problem.offer_demand[prices.forced])
         if len(prices.optional):
             radius[forced] = np.maximum(radius[forced], self._radius_of(FIRST_DEPTH)[forced])
-            radius[problem.size :] = np.maximum(radius[problem.size :], _surpluses(prices))
+            # A detour shorter than a demand's surplus would pay for collecting it again.
+            surpluses = best_prizes(prices) - problem.loads * paid_rates(prices, [0.25])
+            radius[problem.size :] = np.maximum(radius[problem.size :], self._reach * surpluses)
         else:
             stops = self._grown[: problem.size] if depth is None else np.full(problem.size, -1.0)
             grown = np.append(stops, np.maximum.reduceat(stops[problem.offer_stop], problem.first_offer[:-1]))
@@ -62,7 +77,15 @@ class Memory:
                 last[element] = at
         return False
 
-    def forbid_loops(self, loops: Flags, nodes: Integers) -> None:
+    def search(self, graph: PricingGraph, nodes: Integers, effort: Effort, most_labels: int, clock: Clock) -> Searched:
+        """A complete search, or `Capped` or `Looping`."""
+        found = search(graph, effort, most_labels, clock)
+        if found.loops.any():
+            self._forbid_loops(found.loops, nodes)
+            raise Looping
+        return found
+
+    def _forbid_loops(self, loops: Flags, nodes: Integers) -> None:
         """`loops` [j, k] asks node j to remember node k, and the demands that are forced there."""
         problem, reach = self.problem, np.full(self.problem.size, -1.0)
         reach[nodes] = np.where(loops, self._distance[np.ix_(nodes, nodes)], -1).max(axis=0)
@@ -75,9 +98,13 @@ class Memory:
         return self._sorted[min(depth, len(self._sorted)) - 1]
 
 
-def _surpluses(prices: Prices) -> Floats:
-    """By demand, its best prize less the usual worth of its load. A shorter detour to collect it again would pay."""
-    problem = prices.problem
-    prizes = np.maximum(np.maximum.reduceat(prices.prizes, problem.first_offer[:-1]), 0)
-    ratios = np.sort(prizes[problem.loads > 0] / problem.loads[problem.loads > 0])
-    return prizes - problem.loads * (ratios[len(ratios) // 4] if len(ratios) else 0)
+def best_prizes(prices: Prices) -> Floats:
+    """By demand."""
+    return np.maximum(np.maximum.reduceat(prices.prizes, prices.problem.first_offer[:-1]), 0)
+
+
+def paid_rates(prices: Prices, shares: Sequence[float]) -> Floats:
+    """Quantiles of what the demands pay at best for a unit of load."""
+    loads = prices.problem.loads
+    ratios = best_prizes(prices)[loads > 0] / loads[loads > 0]
+    return np.quantile(ratios, shares, method="lower") if len(ratios) else np.zeros(len(shares))

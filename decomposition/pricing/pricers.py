@@ -35,7 +35,7 @@ class Pricers:
             return hasty
         return {
             "local_search": self._local_search,
-            **({} if self.labelling.is_quick and prices.problem.has_loads else hasty),
+            **({} if self.labelling.has_no_use_for_haste and prices.problem.has_loads else hasty),
         }
 
     def exact(self, prices: Prices) -> Mapping[str, Pricer]:

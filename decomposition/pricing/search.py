@@ -16,6 +16,7 @@ from decomposition.pricing.primitives import QUEUED, pop, push
 WORK_BETWEEN_CHECKS = 10_000_000
 _MOST_BYTES = 900_000_000
 _MOST_LAPS = 8
+_HASTY_SUCCESSORS = 15
 _DONE, _PAUSED, _FULL = range(3)
 _UNKNOWN, _NEEDLESS, _NEEDED = range(3)
 
@@ -48,6 +49,30 @@ class Effort(NamedTuple):
     wants_the_best: bool
 
 
+def effort_for(graph: PricingGraph, threshold: float, completion: Floats | None, hasty: bool = False) -> Effort:
+    """Labels are settled in order of their resource, and then of their cost."""
+    legs = graph.legs[:, 1:] + graph.entry[1:, 0]
+    chosen = np.isfinite(legs)
+    if hasty and legs.shape[1] > _HASTY_SUCCESSORS and len(graph.rates) == 1 and graph.first_gain == graph.first_cut:
+        chosen[1:] &= legs[1:] <= np.partition(legs[1:], _HASTY_SUCCESSORS, axis=1)[:, _HASTY_SUCCESSORS, None]
+    first = np.append(0, np.cumsum(chosen.sum(axis=1))).astype(np.int32)
+    if completion is None:
+        completion = np.full((len(legs), int(graph.capacity) + 1), -np.inf)
+    weight = 1e15 * graph.tie  # some multiples of a tour's cost
+    by_load, by_visits = (weight, 0.0) if graph.is_bounded_by_load else (0.0, weight * (graph.most_visits > 0))
+    return Effort(
+        first,
+        (np.nonzero(chosen)[1] + 1).astype(np.int32),
+        completion,
+        float(threshold),
+        by_load,
+        by_visits,
+        math.inf,
+        hasty,
+        False,
+    )
+
+
 class Searched(NamedTuple):
     """The labels of a stop are `listed` side by side from `start`, and move when they outgrow their `room`."""
 
@@ -62,6 +87,10 @@ class Searched(NamedTuple):
     @property
     def num_labels(self) -> int:
         return int(self.counts["labels"][0])
+
+    @property
+    def work(self) -> int:
+        return int(self.counts["work"][0])
 
     def paths_back(self, labels: NDArray[np.int64]) -> NDArray[np.int64]:
         """A line for each label: its stops from the last to the first, and then zeros."""

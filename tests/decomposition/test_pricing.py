@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -7,8 +8,10 @@ from decomposition_cases import all_tours, problem_of, random_prices, reduced_co
 
 from decomposition.pricing import graph, labelling
 from decomposition.pricing.branch_cut import BranchCutPricer
+from decomposition.pricing.completion import Completions
 from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
+from decomposition.pricing.memory import Looping, Memory
 from decomposition.pricing.mip import MipPricer
 
 KINDS = ["splits", "no-splits", "clusters", "limits"]
@@ -55,6 +58,47 @@ def test_labelling_equals_brute_force(kind, bounds, monkeypatch):
     assert negative > 10
 
 
+def with_floors(pricer, floors):
+    pricer._care = 1 + floors
+    return pricer
+
+
+@pytest.mark.parametrize("kind", ["splits", "no-splits", "limits"])
+@pytest.mark.parametrize("counted_visits", [0, 12])
+def test_labelling_after_searches_with_a_floor_equals_brute_force(kind, counted_visits, monkeypatch):
+    monkeypatch.setattr(graph, "_MOST_COUNTED_VISITS", counted_visits)
+    negative = 0
+    for seed in range(36):
+        prices, costs = priced_case(kind, seed)
+        if counted_visits or prices.problem.most_visits == prices.problem.size - 1:
+            pricer = with_floors(Labelling(prices.problem, 10**6, accuracy=1), 1 + seed % 4)
+            negative += assert_exact(pricer(prices), prices, costs)
+    assert negative > 2
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_floors_raise_completion_bounds_but_above_no_tour(backward):
+    raised = 0
+    for seed in range(20):
+        prices, costs = priced_case("splits", seed)
+        nodes, memory = graph.nodes_of(prices), Memory(prices.problem)
+        whole = graph.build_graph(prices, nodes, memory.recall(prices), np.zeros(1))
+        whole = whole.reversed() if backward else whole
+        first, last = (completion_bounds(prices, nodes, memory, whole, backward, floors) for floors in (0, 3))
+        for tour, cost in costs.items():
+            if cost < math.inf:
+                at = nodes.tolist().index(tour[-1 if backward else 0])
+                assert whole.legs[0, at] + last[at, 0] <= cost + 1e-6
+        raised += first is None or (last > first + 1e-6).any()
+    assert raised > 10
+
+
+def completion_bounds(prices, nodes, memory, whole, backward, floors):
+    while True:
+        with suppress(Looping):
+            return Completions(prices, nodes, memory, 1e9, 10**6).of(whole, backward, floors)
+
+
 def test_a_search_without_a_resource_gets_past_gainful_loops(monkeypatch):
     monkeypatch.setattr(graph, "_MOST_COUNTED_VISITS", 0)
     negative = 0
@@ -97,7 +141,7 @@ def test_fixing_keeps_the_legs_of_every_tour_below_the_threshold(kind):
         prices, costs = priced_case(kind, seed)
         if finite := [cost for cost in costs.values() if cost < math.inf]:
             threshold, pricer = np.quantile(finite, 0.1) + 1e-3, Labelling(prices.problem, 10**6)
-            legs, _ = pricer.tighten(prices, threshold, 10**6, 0)
+            legs, _ = with_floors(pricer, seed % 3).tighten(prices, threshold, 10**6, 0)
             assert all(legs[[0, *tour], [*tour, 0]].all() for tour, cost in costs.items() if cost < threshold)
             banned += (np.isfinite(prices.legs) & ~legs).sum()
     assert banned > 30
