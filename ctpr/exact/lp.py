@@ -26,6 +26,12 @@ class Sparse(NamedTuple):
     indices: Indices
     values: Floats
 
+    @classmethod
+    def of(cls, lines: Floats) -> "Sparse":
+        line, place = np.nonzero(lines)
+        starts = np.searchsorted(line, np.arange(len(lines) + 1))
+        return cls(starts.astype(np.int32), place.astype(np.int32), lines[line, place])
+
     def as_array(self, width: int) -> csr_array:
         return csr_array((self.values, self.indices, self.starts), shape=(len(self.starts) - 1, width))
 
@@ -85,16 +91,17 @@ class LicenceRefusal(InputError):
     """The program has outgrown the solver's licence."""
 
 
-def new_linear_program(solver: str, seed: int = 0) -> LinearProgram:
-    """The free choice, named "scip" after the MIP solver, is HiGHS."""
+def new_linear_program(solver: str, seed: int = 0, is_dense: bool = False) -> LinearProgram:
+    """The free choice, named "scip" after the MIP solver, is HiGHS; or a tableau, while a dense program is small."""
     if solver == "gurobi":
         mip.require_solver(solver)
         from ctpr.exact.gurobi import GurobiProgram
 
         return GurobiProgram(seed)
+    from ctpr.exact.dense.fallback import DenseFirst
     from ctpr.exact.highs import HighsProgram
 
-    return HighsProgram(seed)
+    return DenseFirst(HighsProgram(seed), seed) if is_dense else HighsProgram(seed)
 
 
 def trials_of(values: Sequence[float]) -> list[Sides]:

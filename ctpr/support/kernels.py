@@ -33,7 +33,12 @@ def inner_kernel(function: Function) -> Function:
     return _called_by_kernels(function)
 
 
-def _called_by_kernels(function: Function, **options: bool) -> Function:
+def vector_kernel(function: Function) -> Function:
+    """An inner kernel whose sums may be taken in any order, and so several terms at a time."""
+    return _called_by_kernels(function, fastmath={"reassoc", "contract"})
+
+
+def _called_by_kernels(function: Function, **options: Any) -> Function:
     """Numba would compile it again for every literal, and for 32-bit as well as 64-bit integers."""
     dispatcher: Any = _compiled(function, _nrt=False, no_cpython_wrapper=True, **options)
     if resolve := getattr(dispatcher, "get_call_template", None):

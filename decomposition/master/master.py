@@ -94,7 +94,8 @@ class Master:
                 RankOneTable.of(packing, self.problem, self.allowed.forced).coefficients(self.packed).T
             )
             self.lp.add_rows(
-                _sparse(lines), Sides(np.full(len(packing), -np.inf), np.array([cut.at_most for cut in packing], float))
+                Sparse.of(lines),
+                Sides(np.full(len(packing), -np.inf), np.array([cut.at_most for cut in packing], float)),
             )
         if new:
             self.rows += [*linear, *packing]
@@ -123,7 +124,7 @@ class Master:
                 self._costs, reduced_costs(packed, self.problem.leg_cost, np.zeros(self.problem.num_offers))
             )
             bounds = Sides(np.zeros(len(new)), np.where(fits, np.inf, 0))
-            self.lp.add_columns(self._scaled_costs()[-len(new) :], bounds, _sparse(lines))
+            self.lp.add_columns(self._scaled_costs()[-len(new) :], bounds, Sparse.of(lines))
         return len(new)
 
     def drop_columns(self, dropped: Flags) -> None:
@@ -287,7 +288,7 @@ class Master:
             block, self.packed, self.problem.size, self._scratch, not self.problem.splits
         )
         lack = np.clip(0, block.lower, block.upper)[:, None]
-        return _sparse(np.hstack([lack, on_stops[:, : self._first_tour - 1], on_columns]))
+        return Sparse.of(np.hstack([lack, on_stops[:, : self._first_tour - 1], on_columns]))
 
     @property
     def _scale(self) -> float:
@@ -299,10 +300,3 @@ class Master:
             [[self.penalty], np.zeros(self._first_tour - 1), np.minimum(self._costs, WIDEST * self.size)]
         )
         return costs * self._scale
-
-
-def _sparse(lines: Floats) -> Sparse:
-    line, place = np.nonzero(lines)
-    return Sparse(
-        np.searchsorted(line, np.arange(len(lines) + 1)).astype(np.int32), place.astype(np.int32), lines[line, place]
-    )
