@@ -14,8 +14,7 @@ from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.tolerance import proves, tours_needed
 
-SHORT_TOUR = 10  # demands; up to here, the decomposition bounds about as well or better
-VERY_SHORT_TOUR = 4
+SHORT_TOUR, VERY_SHORT_TOUR = 10, 4  # demands; up to here the decomposition bounds better, and then proves faster too
 FEW_TOURS = 3  # with splits, `branch-cut` is the better method up to here
 MOST_PRICED_STOPS = 400  # pricing works on all pairs of stops
 _SECONDS = 55  # with starting and writing, under a minute

@@ -89,8 +89,10 @@ class Generation:
         self.archive, self.slack = Archive(), 0.0
         self.on_solved, self._is_on_shares = on_solved, is_on_shares
 
-    def improve(self, master: Master, floor: float = -math.inf, accuracy: float = 0.0) -> None:
-        """Solve `master`, and price heuristically until that fails.
+    def improve(
+        self, master: Master, floor: float = -math.inf, accuracy: float = 0.0, rounds: float = math.inf
+    ) -> None:
+        """Solve `master`, and price heuristically until that fails, for at most so many `rounds`.
 
         It ends sooner at a value below `floor`; or below the cutoff, once new columns promise less than `accuracy`.
         """
@@ -101,7 +103,7 @@ class Generation:
             self._solve(master)
             promises.append(-master.problem.vehicles * found.least)
             is_accurate = max(promises) < accuracy and master.value < self.ledger.cutoff
-            if not master.is_artificial and (master.value < floor or is_accurate):
+            if (rounds := rounds - 1) <= 0 or (not master.is_artificial and (master.value < floor or is_accurate)):
                 return
 
     def converge(self, master: Master, is_enough: Callable[[Certificate], bool]) -> bool:

@@ -19,7 +19,7 @@ from decomposition.branching.rules import Branching, on_legs
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.cutting import Cutting
 from decomposition.generation import Certificate, Generation
-from decomposition.master.master import Master
+from decomposition.master.master import Master, Snapshot
 from decomposition.master.preference import standing_rows
 from decomposition.node import MasterNode
 from decomposition.pricing.pricers import Pricers
@@ -28,6 +28,7 @@ from decomposition.rounds import CONVERGED, Rounds
 from decomposition.settings import Settings
 
 _INHERITED_COLUMNS, _PIVOTS = 300, 60
+_PROBE_ROUNDS, _PROBE_ACCURACY = 20, 0.5  # of pricing; of the gap
 _LABELS_FOR_RANK_ONE = 40_000
 _LONG_TOUR = 20  # visits; exact pricing may then take minutes
 _MOST_GROWTHS = (20, 2)  # of the memory: at the root, and at another node
@@ -39,6 +40,7 @@ class MasterRelaxation:
 
     master: Master
     _certificate: Certificate | None
+    _probed_starts: dict[tuple[int, int], Snapshot]  # they hold a child's rows, and a user's keys need not differ
 
     def __init__(
         self,
@@ -54,7 +56,7 @@ class MasterRelaxation:
         is_on_shares = bool(cutting and cutting.is_on_shares)
         self.generation = Generation(ledger, self.pricers, settings.smoothing, self._log, is_on_shares)
         self.has_converged = False
-        self._lp = new_linear_program(options.solver, options.seed)
+        self._lp = new_linear_program(options.solver, options.seed, is_dense=problem.splits)
         is_watched = settings.has_own_parts or bool(cutting and cutting.separator.users)
         self._rows = standing_rows(problem, is_watched)
 
@@ -65,6 +67,7 @@ class MasterRelaxation:
     def solve(self, node: MasterNode, bound: float, raise_bound: RaiseBound) -> None:
         """Cut to the end on heuristic pricing, and only then price exactly."""
         self.bound, self._raise_bound, self.has_converged = bound, raise_bound, False
+        self.pricers.start_node()
         if not self._load(node):
             return
         packing, growths = Stalling(*_RANK_ONE_STALL[not node.is_root]), _MOST_GROWTHS[not node.is_root]
@@ -94,18 +97,22 @@ class MasterRelaxation:
 
     def _load(self, node: MasterNode) -> bool:
         """False if the node is plainly empty."""
-        problem, self.node, self._certificate = self.problem, node, None
+        self.node, self._certificate = node, None
         if node.allowed.lists.has_empty:
             self._take_bound(math.inf)
             return False
-        decisions = [row.inequality(problem.size, problem.num_offers) for row in node.decisions]
-        size = max(self.bound, self.ledger.least_size)
         with self.ledger.timing("master"):
-            self.master = Master(self._lp, node.allowed, [*self._rows, *decisions], node.start, size, self.clock)
+            self.master = self._master_of(node)
             if node.pool is not None:
                 self.node = node = replace(node, pool=node.pool.take(np.flatnonzero(self.master.allows(node.pool))))
         self.generation.pool = node.pool
         return True
+
+    def _master_of(self, node: MasterNode) -> Master:
+        """It takes over the LP."""
+        decisions = [row.inequality(self.problem.size, self.problem.num_offers) for row in node.decisions]
+        size = max(self.bound, self.ledger.least_size)
+        return Master(self._lp, node.allowed, [*self._rows, *decisions], node.start, size, self.clock)
 
     def _after_pricing(self) -> None:
         """With a pool of all tours there are no heuristics, and exact pricing is cheap."""
@@ -216,7 +223,7 @@ class MasterRelaxation:
         ):
             return []
         with self.ledger.timing("branching"):
-            self._start = self.master.snapshot(_INHERITED_COLUMNS)
+            self._start, self._probed_starts = self.master.snapshot(_INHERITED_COLUMNS), {}
             for name, rule in self.settings.rules.items():
                 found += (self._candidate(name, one) for one in islice(rule(point), max(1, self.settings.candidates)))
             if found or (found := [self._candidate("legs", one) for one in islice(on_legs(point), 4)]):
@@ -243,5 +250,24 @@ class MasterRelaxation:
             for candidate in candidates:
                 yield list(islice(rises, len(candidate.decision.children)))
 
+    @property
+    def doubts_probes(self) -> bool:
+        """With splits, a stop next to a closed one often does as well, but no column of the master has it."""
+        return self.problem.splits
+
+    def reprobe(self, candidate: Candidate, child: int, useless: float) -> float:
+        """With a few rounds of heuristic pricing. The child later starts from where they ended."""
+        node, value = self.children(candidate)[child], self.master.value
+        if node.allowed.lists.has_empty:
+            return math.inf
+        with self.ledger.timing("master"):
+            master = self._master_of(node)
+        self.generation.improve(master, value + useless, _PROBE_ACCURACY * gap_of(value, self.cutoff), _PROBE_ROUNDS)
+        self._probed_starts[id(candidate), child] = master.snapshot(_INHERITED_COLUMNS)
+        return master.value - value
+
     def children(self, candidate: Candidate) -> Sequence[MasterNode]:
-        return [self.node.child(rows, self._start) for rows in candidate.decision.children]
+        return [
+            self.node.child(rows, self._probed_starts.get((id(candidate), child), self._start))
+            for child, rows in enumerate(candidate.decision.children)
+        ]

@@ -16,6 +16,8 @@ Gains = tuple[float, ...]  # the rise of the bound in each child, as a share of 
 _SMALLEST_GAIN = 1e-4
 _HOPE = 0.1  # the gain expected of a kind that was never tried
 _MEMORY = 0.95
+_FINALISTS = 0.4  # the share of the probed candidates that are probed again
+_NOISE = 0.02  # of a node's gap
 
 
 class Candidate(NamedTuple):
@@ -28,6 +30,9 @@ class Candidate(NamedTuple):
     key: Hashable
     balance: float
     decision: Any
+
+
+Reprobe = Callable[[Candidate, int, float], float]  # a child's gain; any less than the third argument will do
 
 
 @dataclass
@@ -67,6 +72,7 @@ class LearntGains:
         probe: Callable[[Sequence[Candidate]], Generator[Gains]],
         most: int,
         gap: float,
+        reprobe: Reprobe | None = None,
     ) -> tuple[Candidate, Gains]:
         """Of the `most` most promising, with its probe. A gain of `gap` closes a child."""
         shortlist, scores, pairs = self._shortlist(candidates, most), list[float](), []
@@ -77,10 +83,31 @@ class LearntGains:
                 # It ends at a candidate that closes the node, or after a long row that are no better.
                 if min(pair[1]) >= gap or len(scores) - scores.index(max(scores)) > 0.6 * most:
                     break
+        if reprobe:
+            scores = self._reprobed(pairs, scores, reprobe, max(2, round(_FINALISTS * most)), gap)
         for candidate, share in zip(shortlist, (one / max(scores) for one in scores), strict=False):
             self._scores[hash(candidate.key)] = share
             self._kind_scores[candidate.kind] += 0.1 * (share - self._kind_scores[candidate.kind])
         return pairs[scores.index(max(scores))]
+
+    def _reprobed(
+        self, pairs: Sequence[tuple[Candidate, Gains]], scores: Sequence[float], reprobe: Reprobe, most: int, gap: float
+    ) -> list[float]:
+        """New scores, of which the best belongs to one of the `most` finalists."""
+        finals, best, noise = dict[int, float](), 0.0, _NOISE * gap
+        for at in sorted(range(len(pairs)), key=scores.__getitem__, reverse=True)[:most]:
+            candidate, probed = pairs[at]
+            gains = [gain + noise for gain in probed]
+            for child in sorted(range(len(gains)), key=self._expected(candidate, probed).__getitem__):
+                needed = gains[child] * best / math.prod(gains)
+                if gains[child] <= needed:
+                    break
+                real = reprobe(candidate, child, max(needed - noise, noise))
+                self.learn(candidate, child, probed[child], real, False)
+                gains[child] = min(real, gap) + noise
+            best = max(best, math.prod(gains))
+            finals[at] = math.prod(gains) ** (1 / len(gains))
+        return [finals.get(at, min(score, 0.7 * max(finals.values()))) for at, score in enumerate(scores)]
 
     def learn(self, candidate: Candidate, child: int, probed: float, real: float, is_closed: bool) -> None:
         """The bound of a closed child might have risen further."""

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from ctpr.clock import Clock, Stopped
-from ctpr.exact.branching import Candidate, Gains, LearntGains
+from ctpr.exact.branching import Candidate, Gains, LearntGains, Reprobe
 from ctpr.exact.lp import NumericalTrouble
 from ctpr.exact.stalling import gap_of
 
@@ -36,6 +36,17 @@ class Relaxation(Protocol[Subproblem]):
         """For each candidate, an estimate of the rise of the bound in each child."""
 
     def children(self, candidate: Candidate) -> Sequence[Subproblem]: ...
+
+
+@runtime_checkable
+class Reprobing(Protocol):
+    """A relaxation whose probes can mislead, and which has a slower estimate for the best candidates."""
+
+    @property
+    def doubts_probes(self) -> bool: ...
+
+    def reprobe(self, candidate: Candidate, child: int, useless: float) -> float:
+        """The rise of the bound in one child, after all probes. It may stop at a rise below `useless`."""
 
 
 class Goal(Protocol):
@@ -171,7 +182,13 @@ class Tree(Generic[Subproblem]):
 
         if len(candidates) == 1 or self.probes <= 1:
             return candidates[0], ()
-        return self.gains.best(candidates, probe, round(self.probes * (1 + 3 * 0.8**node.depth)), gap)
+        most = round(self.probes * (1 + 3 * 0.8**node.depth))
+        return self.gains.best(candidates, probe, most, gap, self._reprobe_of(relaxation))
+
+    def _reprobe_of(self, relaxation: object) -> Reprobe | None:
+        if not isinstance(relaxation, Reprobing) or not relaxation.doubts_probes:
+            return None
+        return lambda candidate, child, useless: self._gain(relaxation.reprobe(candidate, child, useless * self._unit))
 
     def _gain(self, rise: float) -> float:
         return min(1.0, max(0.0, rise / self._unit))

@@ -27,11 +27,12 @@ _MOST_FLOORS, _WORTH_A_FLOOR = 4, 3  # one more pays if the search has so many t
 
 
 class Labelling:
-    """`most_labels` caps each search. `labels` is the size of the last exact one."""
+    """`most_labels` caps each search. `labels` is the size of the last exact pricing, unless it `is_capped`."""
 
     def __init__(self, problem: Problem, most_labels: int, accuracy: float = 0.02) -> None:
         self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem)
         self.times_capped = self.peak_labels = self.labels = self._work = self._hasty_work = 0
+        self.is_capped = False
         self._accuracy, self._searched = accuracy, list[int]()
         self._care = self._most_care = (
             0  # 0: no completion bounds; 1: the first ones; each step beyond adds a search with a floor
@@ -50,7 +51,7 @@ class Labelling:
             try:
                 least, paths = self._best_paths(prices, nodes, rates, rests)
             except Capped:
-                self.times_capped += 1
+                self.times_capped, self.is_capped = self.times_capped + 1, True
                 return Priced()
             filled = _filled(prices, paths)
             columns = prices.improving(filled, _MOST_COLUMNS)
@@ -65,16 +66,17 @@ class Labelling:
                 break
             rates = more_rates
         self._adapt_care(rests)
+        self.is_capped = False
         return Priced(columns, least)
 
     @property
     def is_quick(self) -> bool:
-        return self.labels < _QUICK and self._work < _QUICK_WORK and not self.times_capped
+        return self.labels < _QUICK and self._work < _QUICK_WORK and not self.is_capped
 
     @property
     def has_no_use_for_haste(self) -> bool:
         """Completion bounds can make an exact search nearly as quick as a hasty one."""
-        return self.is_quick or (self._work < _HASTE_SAVES * self._hasty_work and not self.times_capped)
+        return self.is_quick or (self._work < _HASTE_SAVES * self._hasty_work and not self.is_capped)
 
     def hasty(self, prices: Prices) -> Priced:
         """A heuristic."""

@@ -11,21 +11,29 @@ from decomposition.problem import Problem
 from decomposition.settings import Settings
 
 _MOST_LABELS_OF_CHOICES = 300_000  # with optional offers, branch-and-cut is the better pricer beyond this
+_FORGIVEN = 4  # so many failures cost no more than their own nodes
 
 
 class Pricers:
     def __init__(self, problem: Problem, settings: Settings, solver: str, seed: int) -> None:
         self._settings, self._solver, self._seed = settings, solver, seed
         self.labelling = Labelling(problem, settings.max_labels)
+        self._nodes_capped = 0
         self._local_search = LocalSearch(seed)
         self._built: dict[str, Pricer] = {"labelling": self.labelling}
 
     @property
     def uses_labelling(self) -> bool:
-        """`auto` does until a search hits the cap on labels."""
+        """`auto` does until a search hits the cap on labels, and tries again some nodes later."""
         return self._settings.exact_pricer == "labelling" or (
-            self._settings.exact_pricer == "auto" and not self.labelling.times_capped
+            self._settings.exact_pricer == "auto" and not self.labelling.is_capped
         )
+
+    def start_node(self) -> None:
+        """One node's prices may be unusually hard. The wait grows with each failure."""
+        self._nodes_capped += self.labelling.is_capped
+        if self.labelling.is_capped and self._nodes_capped >= self.labelling.times_capped**2 / _FORGIVEN:
+            self.labelling.is_capped = False
 
     def heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
         hasty = (

@@ -13,9 +13,10 @@ import ctpr
 from ctpr.clock import Clock
 from ctpr.cuts import Cut
 from ctpr.errors import InputError
-from ctpr.exact.highs import HighsProgram
+from ctpr.exact.dense.fallback import DenseFirst
 from ctpr.generators import sparse
 from decomposition import Branching, Priced, polish, row
+from decomposition.branching.rules import on_legs
 
 EXACT = ROOT / "tests/cases/exact"
 both_rules = pytest.mark.parametrize("splits", [True, False])
@@ -195,9 +196,9 @@ def test_beyond_the_cap_on_labels_the_other_pricer_takes_over():
 
 
 def test_a_failing_lp_solver_costs_the_proof_and_not_the_bound(monkeypatch):
-    calls, real = iter(range(10**9)), HighsProgram.solve
+    calls, real = iter(range(10**9)), DenseFirst.solve
     monkeypatch.setattr(
-        HighsProgram, "solve", lambda *given, **named: real(*given, **named) if next(calls) < 40 else None
+        DenseFirst, "solve", lambda *given, **named: real(*given, **named) if next(calls) < 40 else None
     )
     result = solve(BRANCHES, PLAIN, cuts="none")
     assert "could not be solved" in result.message
@@ -274,6 +275,15 @@ def test_a_researchers_pricer_and_rule_are_used():
     result = solve(BRANCHES, {"pricer": idle_pricer, "branching": on_all_visits}, cuts="none")
     assert set(asked) == {"pricer", "rule"}
     tiny.assert_proves(result, exhaustive.optimum(BRANCHES))
+
+
+def test_branchings_with_one_key_do_not_inherit_each_others_rows():
+    def nameless(point):
+        return (branching._replace(key=None) for branching in on_legs(point))
+
+    for seed in range(100, 130):
+        result = solve(tight_case(seed), {"branching": nameless}, cuts="none")
+        tiny.assert_proves(result, exhaustive.optimum(tight_case(seed)))
 
 
 def test_a_rule_that_keeps_the_point_is_refused():

@@ -13,6 +13,8 @@ from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
 from decomposition.pricing.memory import Looping, Memory
 from decomposition.pricing.mip import MipPricer
+from decomposition.pricing.pricers import Pricers
+from decomposition.settings import DEFAULTS, Settings
 
 KINDS = ["splits", "no-splits", "clusters", "limits"]
 every_kind = pytest.mark.parametrize("kind", KINDS)
@@ -166,3 +168,14 @@ def test_enumeration_keeps_the_shortest_order_of_each_set_below_the_threshold():
 def test_too_many_tours_are_not_enumerated():
     prices, _ = random_prices(problem_of(tiny.CASES["spare-vehicles"].replace(capacity=2), False), 0)
     assert Labelling(prices.problem, 10**6).tighten(prices, 1e6, 10**6, 1)[1] is None
+
+
+def test_labelling_is_tried_again_after_its_cap_but_ever_later():
+    problem = problem_of(tight_case(1), True)
+    pricers, tries = Pricers(problem, Settings.of(DEFAULTS | {"max_labels": 1}), "scip", 0), []
+    for node in range(30):
+        pricers.start_node()
+        if labelling := pricers.exact(prices := random_prices(problem, 0)).get("labelling"):
+            assert labelling(prices).bound is None
+            tries.append(node)
+    assert tries[:3] == [0, 1, 2] and tries[-1] - tries[-2] > 2

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from ctpr.clock import Clock, Stopped
-from ctpr.exact.branching import Candidate
+from ctpr.exact.branching import Candidate, LearntGains
 from ctpr.exact.lp import NumericalTrouble
 from ctpr.exact.tree import Tree
 
@@ -67,3 +67,14 @@ def test_a_search_that_ends_early_keeps_the_open_nodes_bound():
     with pytest.raises(Stopped):
         tree.search(range(8), 0, [Halving(goal)], has_enough=lambda: tree.nodes == 3)
     assert goal.bounds[-1] == 37.5
+
+
+def test_a_second_look_overrules_a_misleading_probe():
+    probed, real = {"flashy": (0.9, 0.9), "solid": (0.5, 0.5)}, {"flashy": 0.01, "solid": 0.4}
+    candidates = [Candidate("any", key, 0.5, None) for key in probed]
+
+    def chosen(reprobe):
+        return LearntGains().best(candidates, lambda some: (probed[one.key] for one in some), 4, 1, reprobe)[0].key
+
+    assert chosen(None) == "flashy"
+    assert chosen(lambda candidate, child, useless: real[candidate.key]) == "solid"
