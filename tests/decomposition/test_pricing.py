@@ -175,7 +175,7 @@ def test_labelling_is_tried_again_after_its_cap_but_ever_later():
     pricers, tries = Pricers(problem, Settings.of(DEFAULTS | {"max_labels": 1}), "scip", 0), []
     for node in range(30):
         pricers.start_node()
-        if labelling := pricers.exact(prices := random_prices(problem, 0)).get("labelling"):
+        if labelling := pricers.exact(prices := random_prices(problem, 2)[0]).get("labelling"):
             assert labelling(prices).bound is None
             tries.append(node)
     assert tries[:3] == [0, 1, 2] and tries[-1] - tries[-2] > 2
