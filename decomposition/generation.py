@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -106,11 +107,13 @@ class Generation:
             if (rounds := rounds - 1) <= 0 or (not master.is_artificial and (master.value < floor or is_accurate)):
                 return
 
-    def converge(self, master: Master, is_enough: Callable[[Certificate], bool]) -> bool:
+    def converge(
+        self, master: Master, is_enough: Callable[[Certificate], bool], is_needless: Callable[[], bool]
+    ) -> bool:
         """Price exactly until no column improves `master`, or a certificate `is_enough`. False if pricing gave up."""
-        while True:
+        while not is_needless():
             self.smoothing.reset()
-            added, _, certificate = self._price(master, self._exact_pricers, is_enough)
+            added, _, certificate = self._price(master, partial(self._exact_pricers, master), is_enough)
             is_done = certificate is not None and is_enough(certificate)
             master.clock.check()  # a pricer that the clock stopped has said what it knew
             if added and is_done:
@@ -122,11 +125,13 @@ class Generation:
             else:
                 return certificate is not None
             if is_done:
-                return True
+                break
+        return True
 
-    def _exact_pricers(self, prices: Prices) -> Mapping[str, Pricer]:
-        self.ledger.counts["exact_pricings"] += 1
-        return self.pricers.exact(prices) if self.pool is None else {"pool": self._inspect_pool}
+    def _exact_pricers(self, master: Master, prices: Prices) -> Mapping[str, Pricer]:
+        return (
+            self.pricers.exact(prices, not master.is_artificial) if self.pool is None else {"pool": self._inspect_pool}
+        )
 
     def _heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
         """With splits, old fillings only crowd out the better ones that the local search finds."""
@@ -154,6 +159,7 @@ class Generation:
                 certificate = (
                     None if least is None or on_bound is None else Certificate(prices, objective, min(0.0, least))
                 )
+                self.ledger.counts["exact_pricings"] += certificate is not None
                 if len(columns) and duals is not master.duals:
                     self.smoothing.adapt(
                         _lagrangian(own, own_objective, columns[0]) > _lagrangian(prices, objective, columns[0])

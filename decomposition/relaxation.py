@@ -67,7 +67,7 @@ class MasterRelaxation:
     def solve(self, node: MasterNode, bound: float, raise_bound: RaiseBound) -> None:
         """Cut to the end on heuristic pricing, and only then price exactly."""
         self.bound, self._raise_bound, self.has_converged = bound, raise_bound, False
-        self.pricers.start_node()
+        self.pricers.start_node(node.is_root)
         if not self._load(node):
             return
         packing, growths = Stalling(*_RANK_ONE_STALL[not node.is_root]), _MOST_GROWTHS[not node.is_root]
@@ -134,10 +134,10 @@ class MasterRelaxation:
 
     def _price_exactly(self) -> bool:
         """False if pricing gave up."""
-        if self.cutting and self.master.has_choices and self._has_its_bound():
+        if self._has_its_bound():
             return True
         self.generation.slack = 0.5 * self._room_for_error() / self.problem.vehicles
-        is_done = self.generation.converge(self.master, self._is_enough)
+        is_done = self.generation.converge(self.master, self._is_enough, self._has_its_bound)
         if self.node.is_root and self.cutting:
             self.cutting.separator.record_bound(min(self.bound, self.cutoff))
         return is_done
@@ -149,6 +149,8 @@ class MasterRelaxation:
 
     def _has_its_bound(self) -> bool:
         """Whether the bound that the node came with is about as good as pricing could make it."""
+        if not self.cutting or not self.master.has_choices:
+            return False
         if self.ledger.task.options.stop_at and self.problem.most_visits > _LONG_TOUR:
             return not self.master.is_artificial and self.bound >= (1 - CONVERGED) * self.master.value
         return self._is_close(self.bound, 0.25)

@@ -83,7 +83,7 @@ class LearntGains:
                 # It ends at a candidate that closes the node, or after a long row that are no better.
                 if min(pair[1]) >= gap or len(scores) - scores.index(max(scores)) > 0.6 * most:
                     break
-        if reprobe:
+        if reprobe and gap > 0:  # another thread's plan may have closed the node
             scores = self._reprobed(pairs, scores, reprobe, max(2, round(_FINALISTS * most)), gap)
         for candidate, share in zip(shortlist, (one / max(scores) for one in scores), strict=False):
             self._scores[hash(candidate.key)] = share

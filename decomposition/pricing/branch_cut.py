@@ -11,7 +11,7 @@ from decomposition.pricing.prices import Priced, Prices
 from decomposition.pricing.tour_model import BestTours, TourNode, TourRelaxation
 
 _PROBES, _MOST_COLUMNS = 2, 30
-_NODES_AFTER_A_COLUMN = 10
+_NODES_AFTER_A_COLUMN, _BRIEF_NODES = 10, 15
 
 
 class BranchCutPricer:
@@ -19,8 +19,17 @@ class BranchCutPricer:
 
     def __init__(self, solver: str, seed: int, thorough: bool = False) -> None:
         self._lp, self._gains, self._thorough = new_linear_program(solver, seed), LearntGains(), thorough
+        self._failures = 0
 
-    def __call__(self, prices: Prices) -> Priced:
+    def briefly(self, prices: Prices) -> Priced:
+        """It gives up after a few nodes. Each failure allows more, so that no proof is put off for ever."""
+        columns, bound = priced = self(prices, _BRIEF_NODES * (1 + self._failures))
+        if columns or (bound is not None and bound >= -prices.slack - 2 * prices.tolerance):
+            return priced
+        self._failures += 1
+        return Priced()
+
+    def __call__(self, prices: Prices, most_nodes: float = math.inf) -> Priced:
         best = BestTours(prices)
         relaxation, tree = (
             TourRelaxation(prices, best, self._lp),
@@ -28,7 +37,8 @@ class BranchCutPricer:
         )
 
         def has_enough() -> bool:
-            return not self._thorough and best.least < -prices.tolerance and tree.nodes >= _NODES_AFTER_A_COLUMN
+            has_a_column = not self._thorough and best.least < -prices.tolerance
+            return tree.nodes >= (_NODES_AFTER_A_COLUMN if has_a_column else most_nodes)
 
         with suppress(Stopped):
             tree.search(relaxation.root(), -math.inf, [relaxation], has_enough)

@@ -1,5 +1,6 @@
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from decomposition_cases import all_tours, problem_of, random_prices, reduced_co
 from decomposition.pricing import graph, labelling
 from decomposition.pricing.branch_cut import BranchCutPricer
 from decomposition.pricing.completion import Completions
+from decomposition.pricing.crossover import Crossover
 from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
 from decomposition.pricing.memory import Looping, Memory
@@ -174,8 +176,33 @@ def test_labelling_is_tried_again_after_its_cap_but_ever_later():
     problem = problem_of(tight_case(1), True)
     pricers, tries = Pricers(problem, Settings.of(DEFAULTS | {"max_labels": 1}), "scip", 0), []
     for node in range(30):
-        pricers.start_node()
+        pricers.start_node(False)
         if labelling := pricers.exact(prices := random_prices(problem, 2)[0]).get("labelling"):
             assert labelling(prices).bound is None
             tries.append(node)
     assert tries[:3] == [0, 1, 2] and tries[-1] - tries[-2] > 2
+
+
+def test_a_brief_pricer_gives_no_bound_until_it_is_allowed_enough_nodes(monkeypatch):
+    monkeypatch.setattr("decomposition.pricing.branch_cut._BRIEF_NODES", 1)
+    most_tries = 0
+    for seed in range(12):
+        prices = random_prices(problem_of(tight_case(seed, 7, 9), True), seed)[0]
+        least = BranchCutPricer("scip", 0, thorough=True)(prices).bound
+        prices.legs[0] -= least - 0.01  # now no tour pays, but only just
+        prices, pricer = replace(prices), BranchCutPricer("scip", 0)
+        tries, priced = next((n, one) for n in range(1, 200) if (one := pricer.briefly(prices)).bound is not None)
+        assert not priced.columns and priced.bound == pytest.approx(0, abs=1e-3)
+        most_tries = max(most_tries, tries)
+    assert most_tries > 1
+
+
+def test_splicing_tours_finds_better_ones():
+    found = 0
+    for seed in range(10):
+        prices = random_prices(problem_of(tight_case(seed, 8, 10), True), seed)[0]
+        stops = tuple(range(1, prices.problem.size))
+        columns, bound = Crossover(0)(replace(prices, tours=[stops[:5], stops[:3:-1]]))
+        assert bound is None and all(prices.reduced_cost(column) < 0 for column in columns)
+        found += bool(columns)
+    assert found >= 5

@@ -78,3 +78,9 @@ def test_a_second_look_overrules_a_misleading_probe():
 
     assert chosen(None) == "flashy"
     assert chosen(lambda candidate, child, useless: real[candidate.key]) == "solid"
+
+
+def test_a_node_that_is_closed_meanwhile_gets_no_second_look():
+    candidates = [Candidate("any", key, 0.5, None) for key in "ab"]
+    chosen, _ = LearntGains().best(candidates, lambda some: ((0, 0) for _ in some), 4, 0, pytest.fail)
+    assert chosen in candidates
