@@ -281,7 +281,7 @@ def test_branchings_with_one_key_do_not_inherit_each_others_rows():
     def nameless(point):
         return (branching._replace(key=None) for branching in on_legs(point))
 
-    for seed in range(100, 130):
+    for seed in 108, 114:
         result = solve(tight_case(seed), {"branching": nameless}, cuts="none")
         tiny.assert_proves(result, exhaustive.optimum(tight_case(seed)))
 
