@@ -13,29 +13,24 @@ from decomposition.problem import Problem
 from decomposition.settings import Settings
 
 _MOST_LABELS_OF_CHOICES = 300_000, 120_000  # with optional offers: when patient, and when not
-_FORGIVEN = 4  # so many failures cost no more than their own nodes
 
 
 class Pricers:
     def __init__(self, problem: Problem, settings: Settings, solver: str, seed: int) -> None:
         self._settings, self._solver, self._seed = settings, solver, seed
         self.labelling = Labelling(problem, settings.max_labels)
-        self._nodes_capped, self._is_root = 0, True
+        self._is_root = True
         self._local_search, self._crossover = LocalSearch(seed), Crossover(seed)
 
     @property
     def uses_labelling(self) -> bool:
-        """`auto` does until a search hits the cap on labels, and tries again some nodes later."""
+        """`auto` does until a search hits the cap on labels, and tries again at the next node."""
         return self._settings.exact_pricer == "labelling" or (
             self._settings.exact_pricer == "auto" and not self.labelling.is_capped
         )
 
     def start_node(self, is_root: bool) -> None:
-        """One node's prices may be unusually hard. The wait grows with each failure."""
-        self._is_root = is_root
-        self._nodes_capped += self.labelling.is_capped
-        if self.labelling.is_capped and self._nodes_capped >= self.labelling.times_capped**2 / _FORGIVEN:
-            self.labelling.is_capped = False
+        self._is_root, self.labelling.is_capped = is_root, False
 
     def heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
         hasty = (

@@ -172,15 +172,13 @@ def test_too_many_tours_are_not_enumerated():
     assert Labelling(prices.problem, 10**6).tighten(prices, 1e6, 10**6, 1)[1] is None
 
 
-def test_labelling_is_tried_again_after_its_cap_but_ever_later():
-    problem = problem_of(tight_case(1), True)
-    pricers, tries = Pricers(problem, Settings.of(DEFAULTS | {"max_labels": 1}), "scip", 0), []
-    for node in range(30):
-        pricers.start_node(False)
-        if labelling := pricers.exact(prices := random_prices(problem, 2)[0]).get("labelling"):
-            assert labelling(prices).bound is None
-            tries.append(node)
-    assert tries[:3] == [0, 1, 2] and tries[-1] - tries[-2] > 2
+def test_after_its_cap_labelling_rests_until_the_next_node():
+    prices = random_prices(problem_of(tight_case(1), True), 2)[0]
+    pricers = Pricers(prices.problem, Settings.of(DEFAULTS | {"max_labels": 1}), "scip", 0)
+    assert pricers.exact(prices)["labelling"](prices).bound is None
+    assert "labelling" not in pricers.exact(prices)
+    pricers.start_node(False)
+    assert "labelling" in pricers.exact(prices)
 
 
 def test_a_brief_pricer_gives_no_bound_until_it_is_allowed_enough_nodes(monkeypatch):
