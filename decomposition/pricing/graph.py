@@ -13,6 +13,7 @@ from decomposition.problem import Integers
 Words = NDArray[np.uint64]
 
 _MOST_COUNTED_VISITS = 12  # with longer tours, counting visits costs more dominance than meeting halfway saves
+_SHORTEST_CYCLE = 5  # stops; the memory usually rules out shorter ones
 
 
 class PricingGraph(NamedTuple):
@@ -57,8 +58,13 @@ class PricingGraph(NamedTuple):
 
     @property
     def is_bounded_by_load(self) -> bool:
-        """Whether every visit takes a real part of the capacity."""
-        return bool(self.loads[1:].min() * 256 >= self.capacity)
+        return _bound_a_path(self.loads[1:], self.capacity)
+
+
+def _bound_a_path(loads: Floats, capacity: float) -> bool:
+    """Whether these loads of the stops soon end every path. A few may be light: no cycle is made of them alone."""
+    lightest = np.sort(loads)[:_SHORTEST_CYCLE]
+    return not len(loads) or bool(lightest[0] * 4096 >= capacity and lightest.mean() * 256 >= capacity)
 
 
 def nodes_of(prices: Prices) -> Integers:
@@ -86,9 +92,7 @@ def build_graph(
     added = [as_words(part) for part in (own, offered[nodes] | forced[:, demands], cut_gains > 0)]
     remembered = table.remembered[nodes] > 0 if table else cut_gains > 0
     kept = recall[:, np.append(problem.size + shared, nodes[alone])], recall[:, problem.size + demands], remembered
-    is_short = (
-        problem.most_visits <= _MOST_COUNTED_VISITS and not loads[1:].min(initial=np.inf) * 256 >= problem.capacity
-    )
+    is_short = problem.most_visits <= _MOST_COUNTED_VISITS and not _bound_a_path(loads[1:], problem.capacity)
     return PricingGraph(
         legs=prices.legs[pairs],
         durations=problem.travel[pairs] + network.stop_duration * (nodes > 0),
