@@ -1,10 +1,12 @@
 """A node of the tree, as a value, and what a certificate rules out of it."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ctpr.clock import Stopped
 from ctpr.exact.ledger import Ledger
 from decomposition.domain import Allowed
 from decomposition.generation import Certificate
@@ -13,8 +15,8 @@ from decomposition.master.master import Snapshot
 from decomposition.pricing.labelling import Labelling
 from decomposition.row import Requirement
 
-_LABELS_FOR_FIXING = 150_000
-_FIXING_SHARE = 0.2  # of the time so far
+_LABELS_FOR_FIXING = 150_000, 500_000  # with optional offers, and without
+_FIXING_SHARE, _LONGEST_FIXING = 0.2, 0.5  # of the time so far: for all tries, and for one
 _GAP_FOR_ENUMERATION, _FEW_STOPS = 0.015, 40  # with a wider gap and more stops, the tours are too many
 
 
@@ -49,10 +51,11 @@ class MasterNode:
         if ledger.seconds["arc_fixing"] > _FIXING_SHARE * ledger.task.clock.elapsed + 0.1:
             return self
         are_few = gap < _GAP_FOR_ENUMERATION * ledger.cutoff or prices.problem.size < _FEW_STOPS
-        with ledger.timing("arc_fixing"):
-            found = labelling.tighten(
-                prices, gap, _LABELS_FOR_FIXING, most_tours * (are_few and self.allowed.is_all_forced)
-            )
+        clock, is_plain, found = prices.clock, self.allowed.is_all_forced, None
+        hurried = replace(prices, clock=clock.part(_LONGEST_FIXING * ledger.task.clock.elapsed + 2))
+        with ledger.timing("arc_fixing"), suppress(Stopped):
+            found = labelling.tighten(hurried, gap, _LABELS_FOR_FIXING[is_plain], most_tours * (are_few and is_plain))
+        clock.check()
         if found is None:
             return replace(self, gap_at_fixing=gap)
         allowed, tours = self.allowed.within(found[0]), found[1]

@@ -29,7 +29,7 @@ from decomposition.settings import Settings
 
 _INHERITED_COLUMNS, _PIVOTS = 300, 60
 _PROBE_ROUNDS, _PROBE_ACCURACY = 20, 0.5  # of pricing; of the gap
-_LABELS_FOR_RANK_ONE = 40_000
+_AFFORDABLE_LABELS = 40_000, 100_000  # with optional offers, and without
 _LONG_TOUR = 20  # visits; exact pricing may then take minutes
 _MOST_GROWTHS = (20, 2)  # of the memory: at the root, and at another node
 _RANK_ONE_STALL = (3, 0.06), (1, 0.1)  # these cuts end when so many rounds close less than this share of the gap
@@ -120,11 +120,14 @@ class MasterRelaxation:
         if self.node.pool is not None:
             self._price_exactly()
 
+    @property
+    def _may_harden_labelling(self) -> bool:
+        """By rank-1 cuts, or a longer memory."""
+        return self.pricers.labelling.labels < _AFFORDABLE_LABELS[self.node.allowed.is_all_forced]
+
     def _add_rank_one_cuts(self) -> int:
         """Only while labelling can afford them."""
-        is_affordable = self.node.pool is not None or (
-            self.pricers.uses_labelling and self.pricers.labelling.labels < _LABELS_FOR_RANK_ONE
-        )
+        is_affordable = self.node.pool is not None or (self.pricers.uses_labelling and self._may_harden_labelling)
         if not self.cutting or not self.cutting.packing or not is_affordable:
             return 0
         with self.ledger.timing("cuts"):
@@ -176,7 +179,7 @@ class MasterRelaxation:
         """Forbid the cycles of the columns in use, and drop those columns."""
         master, labelling, certificate = self.master, self.pricers.labelling, self._certificate
         cyclic = [column.stops for column in master.point.columns if self.problem.has_cycle(column)]
-        if not certificate or not cyclic or labelling.labels > _LABELS_FOR_RANK_ONE:
+        if not certificate or not cyclic or not self._may_harden_labelling:
             return False
         with self.ledger.timing("labelling"):
             memory, prices = labelling.memory, certificate.prices

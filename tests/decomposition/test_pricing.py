@@ -11,6 +11,7 @@ from decomposition.pricing import graph, labelling
 from decomposition.pricing.branch_cut import BranchCutPricer
 from decomposition.pricing.completion import Completions
 from decomposition.pricing.crossover import Crossover
+from decomposition.pricing.graph import build_graph, nodes_of
 from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
 from decomposition.pricing.memory import Looping, Memory
@@ -204,3 +205,13 @@ def test_splicing_tours_finds_better_ones():
         assert bound is None and all(prices.reduced_cost(column) < 0 for column in columns)
         found += bool(columns)
     assert found >= 5
+
+
+@pytest.mark.parametrize(("amounts", "is_bounded"), [([1, *[90] * 6], True), ([*[1] * 6, 500], False)])
+def test_one_light_stop_does_not_keep_load_from_bounding_a_path(amounts, is_bounded):
+    roads = [(0, stop, 5) for stop in range(1, 8)]
+    instance = tiny.build(roads, [(amount, [at + 1]) for at, amount in enumerate(amounts)], 3, 500, 0)
+    problem = problem_of(instance, False)
+    prices = random_prices(problem, 1)[0]
+    graph = build_graph(prices, nodes_of(prices), Memory(problem).recall(prices), np.zeros(1))
+    assert graph.is_bounded_by_load == is_bounded
