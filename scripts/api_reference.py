@@ -129,7 +129,7 @@ def signature(function: ast.FunctionDef, source: str) -> str:
 
 def field_line(field: ast.AnnAssign) -> str:
     """Without the options of `dataclasses.field`, which mean nothing to a caller."""
-    line = ast.unparse(field)
+    line = ast.unparse(field).replace("'", '"')  # as ruff formats the page
     return re.sub(r" = (field\(.*|_\w+)$", " = ...", line)
 
 
