@@ -23,6 +23,7 @@ from decomposition.start import first_columns
 
 _MOST_STOPS = 1500  # the master's tables over all pairs of stops take too long beyond this
 _COMPACT_SECONDS, _FEW_STOPS, _SHORT_TOUR = 0.15, 300, 14
+_COMPACT_SECONDS_WITH_LIMIT = 1.5  # under a limit on stops, the compact root is at times much the stronger
 _PLAIN_SECONDS, _PLAIN_SECONDS_IF_ASKED = 0.1, 3.0  # for `lp_bound`, in a proof and under --stop-at root
 
 
@@ -92,10 +93,11 @@ class MasterRoot:
         """With short tours that cannot be split, the master passes the compact root before that has ended."""
         network, options = self.task.network, self.task.options
         are_short = network.num_demands <= _SHORT_TOUR * tours_needed(network.total_amount, network.capacity)
-        is_outdone = network.num_stops <= _FEW_STOPS and (
-            network.max_stops is not None or (are_short and not options.splits)
-        )
-        return _COMPACT_SECONDS if is_outdone and not options.stop_at else math.inf
+        if options.stop_at or network.num_stops > _FEW_STOPS:
+            return math.inf
+        if network.max_stops is not None:
+            return _COMPACT_SECONDS_WITH_LIMIT
+        return _COMPACT_SECONDS if are_short and not options.splits else math.inf
 
     def _raise_bound(self, bound: float) -> None:
         self.ledger.raise_bound(bound)

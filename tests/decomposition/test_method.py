@@ -29,6 +29,7 @@ def unhurried(monkeypatch):
     """Steps that get a few tenths of a second run to their end, so that no test depends on the machine's speed."""
     monkeypatch.setattr("decomposition.root._PLAIN_SECONDS", 60.0)
     monkeypatch.setattr("decomposition.root._COMPACT_SECONDS", 60.0)
+    monkeypatch.setattr("decomposition.root._COMPACT_SECONDS_WITH_LIMIT", 60.0)
 
 
 def solve(instance, settings=None, **options):
