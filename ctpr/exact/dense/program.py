@@ -29,7 +29,7 @@ class DenseProgram:
 
     def add_columns(self, costs: Floats, bounds: Sides, columns: Sparse | None = None) -> None:
         width, height = self.matrix.shape
-        lines = _dense(columns, height) if columns else np.zeros((len(costs), height))
+        lines = columns.as_array(height).toarray() if columns else np.zeros((len(costs), height))
         self._entries = np.vstack([self._entries, self._entries_of(lines)])
         self.matrix, self.costs = np.vstack([self.matrix, lines]), np.append(self.costs, costs)
         self._insert(width, bounds)
@@ -42,7 +42,7 @@ class DenseProgram:
 
     def add_rows(self, rows: Sparse, sides: Sides) -> None:
         width, first = len(self.costs), len(self._values)
-        lines = _dense(rows, first)
+        lines = rows.as_array(first).toarray()
         entries = lines.take(self._nonbasic, 1) + product(lines.take(self._basic, 1), self._entries.T.copy())
         self._entries = np.ascontiguousarray(np.hstack([self._entries, entries.T]))
         self.matrix = np.ascontiguousarray(np.hstack([self.matrix, lines[:, :width].T]))
@@ -175,12 +175,6 @@ def _is_infeasible(tableau: Tableau) -> bool:
 def _is_improvable(tableau: Tableau) -> Flags:
     can_move = np.where(tableau.reduced < 0, tableau.values < tableau.upper, tableau.values > tableau.lower)
     return can_move & (np.abs(tableau.reduced) > 2 * TOLERANCE)
-
-
-def _dense(lines: Sparse, width: int) -> Floats:
-    dense = np.zeros((len(lines.starts) - 1, width))
-    dense[np.repeat(np.arange(len(dense)), np.diff(lines.starts)), lines.indices] = lines.values
-    return dense
 
 
 def _part(matrix: Floats, lines: Flags, places: Flags) -> Floats:
