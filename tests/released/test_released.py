@@ -3,9 +3,10 @@
 import csv
 import inspect
 import json
+import pickle
 import shutil
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 import click
 import pytest
@@ -14,11 +15,13 @@ from public_data import ROOT
 
 import ctpr
 from ctpr.cli import main
-from ctpr.cuts import assert_valid
+from ctpr.cuts import Cut, RankOneCut, assert_valid
 from ctpr.registry import load_method
+from decomposition import Branching, Column, Priced, row
 
-RELEASE = Path(__file__).parent / "5818729"
-SURFACE = json.loads((RELEASE / "surface.json").read_text())
+FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("5818729", "ef06256")]
+SURFACES = {release: json.loads((release / "surface.json").read_text()) for release in RELEASES}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
 def command(*arguments):
@@ -35,78 +38,140 @@ def options_of(group):
     return {f"{name} {flag}" for name in names for flag in options_of(group.get_command(context, name))}
 
 
-def example(page):
+def example(release, page):
     names = {}
-    exec((RELEASE / "manual" / f"{page}.txt").read_text(), names)
+    exec((release / "manual" / f"{page}.txt").read_text(), names)
     return names
 
 
-def test_commands_keep_their_options():
-    assert set(SURFACE["options"]) <= options_of(main)
+def keys_of(statistics):
+    """With the keys of each family's account. Which components ran, and how it branched, depends on the run."""
+    return {*statistics, *((name, key) for name, own in statistics.get("cuts", {}).items() for key in own)} - {"run"}
 
 
-@pytest.mark.parametrize("method", SURFACE["settings"])
-def test_methods_keep_their_settings(method):
-    assert set(SURFACE["settings"][method]) <= set(load_method(method).settings)
+@each_release
+def test_commands_keep_their_options(release):
+    assert set(SURFACES[release]["options"]) <= options_of(main)
 
 
-@pytest.mark.parametrize("name", SURFACE["parameters"])
-def test_python_names_keep_their_parameters_in_order(name):
-    module, attribute = name.split(":")
-    named, released = getattr(import_module(module), attribute), SURFACE["parameters"][name]
-    if released:
-        parameters = list(inspect.signature(named).parameters.values())
-        positional = [p.name for p in parameters if p.kind != p.KEYWORD_ONLY][: len(released)]
-        assert positional == released[: len(positional)]
-        assert set(released) <= {p.name for p in parameters}
+@each_release
+def test_methods_keep_their_settings(release):
+    for method, names in SURFACES[release]["settings"].items():
+        assert set(names) <= set(load_method(method).settings), method
 
 
-def test_the_manuals_programs_run(monkeypatch, capsys):
+@each_release
+def test_python_names_keep_their_parameters_in_order(release):
+    for name, released in SURFACES[release]["parameters"].items():
+        named = resolve_name(name)
+        if released:
+            parameters = list(inspect.signature(named).parameters.values())
+            positional = [p.name for p in parameters if p.kind != p.KEYWORD_ONLY][: len(released)]
+            assert positional == released[: len(positional)], name
+            assert set(released) <= {p.name for p in parameters}, name
+
+
+def test_classes_keep_their_members():
+    for name, members in SURFACES[SECOND]["members"].items():
+        named = resolve_name(name)
+        assert set(members) <= {*dir(named), *inspect.get_annotations(named)}, name
+
+
+@each_release
+def test_the_manuals_programs_run(release, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    example("usage")
-    example("branch-price")
+    example(release, "usage")
+    example(release, "branch-price")
     assert "optimal" in capsys.readouterr().out
-    instance = ctpr.read(RELEASE / "instance.json")
-    rows = example("paper")["serve_only_at_open_stops"]
+    instance = ctpr.read(FIRST / "instance.json")
+    rows = example(release, "paper")["serve_only_at_open_stops"]
     assert ctpr.solve(instance, "rn", cuts=[rows], warm_start="none").cost == 508
-    family = example("add-a-cut")["separate"]
+    family = example(release, "add-a-cut")["separate"]
     assert_valid(family, trials=10)
     for method in ("branch-cut", "branch-price", "rn", "cg"):
         assert ctpr.solve(instance, method, cuts=[family], splits=False, warm_start="none").cost == 508
 
 
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("compare_bounds", "772.3"),
+        ("own_method", "optimal"),
+        ("own_pricer", "this pricer"),
+        ("solve_from_python", "optimal"),
+    ],
+)
+def test_the_example_programs_run(name, printed, monkeypatch, tmp_path, capsys):
+    monkeypatch.chdir(tmp_path)
+    example(SECOND, name)
+    assert printed in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["blossoms", "odd_triples", "reach_shares"])
+def test_the_example_cuts_run(name):
+    instance, family = ctpr.read(FIRST / "instance.json"), example(SECOND, name)["separate"]
+    assert ctpr.solve(instance, "branch-price", cuts=[family], splits=False, warm_start="none").cost == 508
+
+
+def test_pickles_open():
+    instance, result, plan, verdict, network, error, *rest = pickle.loads((SECOND / "values.pickle").read_bytes())
+    assert (
+        ctpr.check(instance, plan).cost == verdict.cost == result.cost == ctpr.solve(instance, "branch-cut").cost == 715
+    )
+    assert network.loads([network.stops]) and isinstance(error, ctpr.InputError)
+    assert rest == [
+        Cut([1, 2], {3: -1}, at_least=0),
+        RankOneCut({0: 0.5, 1: 0.5, 2: 0.5}),
+        ctpr.Outcome([[1]], 2.0),
+        Priced([Column((1,), (0,), (1.0,))], -1.0),
+        Branching.on(row.fleet(), 1.5),
+    ]
+
+
+@each_release
 @pytest.mark.parametrize(("instance", "result"), [("instance.json", "result.json"), ("town.json", "town.result.json")])
-def test_instances_and_results_open_whole(instance, result, tmp_path):
-    ctpr.write(ctpr.read(RELEASE / instance), tmp_path / instance)
-    ctpr.read_result(RELEASE / result).write(tmp_path / result)
+def test_instances_and_results_open_whole(release, instance, result, tmp_path):
+    ctpr.write(ctpr.read(release / instance), tmp_path / instance)
+    ctpr.read_result(release / result).write(tmp_path / result)
     for name in (instance, result):
-        assert json.loads((tmp_path / name).read_text()) == json.loads((RELEASE / name).read_text())
-    command("check", RELEASE / instance, RELEASE / result)
+        assert json.loads((tmp_path / name).read_text()) == json.loads((release / name).read_text())
+    command("check", release / instance, release / result)
 
 
-def test_a_stored_town_is_drawn(tmp_path):
-    command("map", RELEASE / "town.json", RELEASE / "town.result.json", "--output", tmp_path / "map.html")
+@each_release
+def test_a_stored_town_is_drawn(release, tmp_path):
+    command("map", release / "town.json", release / "town.result.json", "--output", tmp_path / "map.html")
     page = (tmp_path / "map.html").read_text()
     assert "Tour 1: " in page and "OpenStreetMap contributors" in page.partition("<footer")[2].partition("</footer")[0]
 
 
-@pytest.mark.parametrize(("label", "method"), [("cut", "branch-cut"), ("price", "branch-price"), ("rn", "rn")])
-def test_statistics_keep_their_keys(label, method):
-    stored = ctpr.read_result(RELEASE / "run/results/instance" / f"{label}.0.json")
-    options = {name: stored.options[name] for name in ("warm_start", "stop_at", "settings")}
-    fresh = ctpr.solve(ctpr.read(RELEASE / "instance.json"), method, **options)
-    assert set(stored.statistics) - {"run"} <= set(fresh.statistics)
-    assert fresh.lower_bound == pytest.approx(stored.lower_bound, rel=1e-6)
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(FIRST.glob("run/results/instance/*.json")), *sorted(SECOND.glob("run/results/sparse*/*.json"))],
+    ids=lambda path: f"{path.parents[3].name}-{path.stem}",
+)
+def test_statistics_and_options_keep_their_keys(path):
+    stored = ctpr.read_result(path)
+    [instance] = path.parents[2].glob(f"instances/*/{path.parent.name}.json")
+    options = {name: stored.options[name] for name in ("warm_start", "stop_at", "cuts", "settings")}
+    fresh = ctpr.solve(ctpr.read(instance), stored.method, **options)
+    assert keys_of(stored.statistics) <= keys_of(fresh.statistics)
+    assert set(stored.options) <= set(fresh.options)
+    assert stored.options["settings"].items() <= fresh.options["settings"].items()
+    share = 1e-2 if options["stop_at"] == "root" else 1e-6  # a root's separation is heuristic
+    assert (fresh.lower_bound or 0) == pytest.approx(stored.lower_bound or 0, rel=share)
 
 
-def test_a_run_folder_resumes_and_reports_with_its_columns(tmp_path):
-    copy = shutil.copytree(RELEASE, tmp_path / "copy")
+@each_release
+def test_a_run_folder_resumes_and_reports_with_its_columns(release, tmp_path):
+    copy = shutil.copytree(release, tmp_path / "copy")
     lost = copy / "run/results/instance/rn.0.json"
+    bound = ctpr.read_result(lost).lower_bound
     lost.unlink()
     kept = {path: path.read_bytes() for path in (copy / "run/results").rglob("*.json")}
     command("run", copy / "suite.toml", "--output", copy / "run", "--report", "--jobs", 1)
-    assert ctpr.read_result(lost).lower_bound == pytest.approx(280.14, abs=0.01)
+    assert ctpr.read_result(lost).lower_bound == pytest.approx(bound)
     assert {path: path.read_bytes() for path in kept} == kept
-    for table, columns in SURFACE["columns"].items():
+    for table, columns in SURFACES[release]["columns"].items():
         with (copy / "run" / table).open(newline="") as file:
             assert next(csv.reader(file))[: len(columns)] == columns
