@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from ctpr.checker import check as check
     from ctpr.errors import InputError as InputError
     from ctpr.errors import SolverError as SolverError
+    from ctpr.files.instance_file import write as write
     from ctpr.instance import Demand as Demand
     from ctpr.instance import Instance as Instance
     from ctpr.instance import Node as Node
-    from ctpr.instance_file import write as write
     from ctpr.method import Method as Method
     from ctpr.method import Outcome as Outcome
     from ctpr.method import Task as Task
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ctpr.result import read_result as read_result
     from ctpr.solving import solve as solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Demand": "instance",
@@ -53,7 +53,7 @@ _HOMES = {
     "read_result": "result",
     "solve": "solving",
     "to_networkx": "readers.objects",
-    "write": "instance_file",
+    "write": "files.instance_file",
 }
 __all__ = list(_HOMES)
 

@@ -7,11 +7,12 @@ from typing import Any
 from ctpr import mip
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
 from ctpr.cuts.loading import load_plugins, require_kinds
-from ctpr.delegation import delegate
 from ctpr.errors import InputError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
+from ctpr.problem.features import LIMITS
+from ctpr.running.delegation import delegate
 from ctpr.tolerance import proves, tours_needed
 
 SHORT_TOUR, VERY_SHORT_TOUR = 10, 4  # demands; up to here the decomposition bounds better, and then proves faster too
@@ -106,4 +107,4 @@ class _Stages:
         return tracker.cost is not None and proves(tracker.bound or 0.0, tracker.cost)
 
 
-METHOD = Method(solve, exact=True, default_time_limit=_SECONDS, honours_limits=True, validate=validate)
+METHOD = Method(solve, exact=True, default_time_limit=_SECONDS, supports=LIMITS, validate=validate)

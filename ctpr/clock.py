@@ -1,12 +1,14 @@
-"""Wall-clock limits and interruption."""
+"""Limits on time and on work, and interruption."""
 
 import math
 import threading
 import time
 
+from ctpr.work import Meter, Step
+
 
 class Stopped(Exception):
-    """The time is up, or the user interrupted. `ctpr.solve` catches it, and keeps what was found so far."""
+    """A limit is reached, or the user interrupted. `ctpr.solve` catches it, and keeps what was found so far."""
 
 
 class _Pauses:
@@ -37,12 +39,23 @@ def paused_cpu_seconds() -> float:
 
 
 class Clock:
-    """A time limit of `limit` wall-clock seconds, from now on. It stands still while kernels compile."""
+    """Limits of `limit` wall-clock seconds and `work_limit` units of work, from now on.
 
-    def __init__(self, limit: float | None = None, interrupt: threading.Event | None = None) -> None:
+    The seconds stand still while kernels compile. They may end a run, but a method that is to repeat decides by work.
+    """
+
+    def __init__(
+        self,
+        limit: float | None = None,
+        interrupt: threading.Event | None = None,
+        work_limit: float | None = None,
+        meter: Meter | None = None,
+    ) -> None:
         self.limit = math.inf if limit is None else limit
-        self.interrupt = interrupt or threading.Event()
-        self._start = _now()
+        self.work_limit = math.inf if work_limit is None else work_limit
+        self.interrupt, self.meter = interrupt or threading.Event(), meter or Meter()
+        self._start, self._work_at_start = _now(), self.meter.work
+        self._whole_budget: float | None = None  # of the clock that this is a share of
 
     @property
     def elapsed(self) -> float:
@@ -54,18 +67,55 @@ class Clock:
         return max(0.0, self.limit - self.elapsed)
 
     @property
+    def work(self) -> float:
+        return self.meter.work - self._work_at_start
+
+    @property
+    def remaining_work(self) -> float:
+        return max(0.0, self.work_limit - self.work)
+
+    @property
+    def budget(self) -> float:
+        """The units to plan with: the work limit, or the stated time limit taken as so many units."""
+        return min(self.work_limit, self.limit if self._whole_budget is None else self._whole_budget)
+
+    @property
     def interrupted(self) -> bool:
         return self.interrupt.is_set()
 
     @property
     def expired(self) -> bool:
-        """Whether the time is up, or the user has interrupted. Methods poll this several times a second."""
-        return self.interrupted or self.elapsed >= self.limit
+        """Whether a limit is reached, or the user has interrupted. Methods poll this several times a second."""
+        if self.work >= self.work_limit:
+            return True
+        if is_late := self.interrupted or self.elapsed >= self.limit:
+            self.mark_unrepeatable()
+        return is_late
 
     def check(self) -> None:
         if self.expired:
             raise Stopped
 
+    def charge(self, step: Step, times: float = 1) -> None:
+        self.meter.charge(step, times)
+
+    def mark_unrepeatable(self) -> None:
+        """For whoever lets the wall clock, or a race between threads, decide something."""
+        self.meter.is_repeatable = False
+
+    def share(self, work: float) -> "Clock":
+        """A clock that starts now and ends after so much `work`, or with this one."""
+        clock = Clock(self.remaining, self.interrupt, min(work, self.remaining_work), self.meter)
+        clock._whole_budget = self.budget
+        return clock
+
     def part(self, seconds: float) -> "Clock":
         """A clock that starts now and ends after `seconds`, or with this one."""
-        return Clock(min(seconds, self.remaining), self.interrupt)
+        clock = self.share(math.inf)
+        clock.limit = min(seconds, clock.limit)
+        return clock
+
+
+def effort_of(clock: Clock, prefix: str = "") -> dict[str, float]:
+    """The seconds and the work so far, as statistics hold them."""
+    return {f"{prefix}seconds": round(clock.elapsed, 3), f"{prefix}work": round(clock.work, 4)}

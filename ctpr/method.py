@@ -1,14 +1,15 @@
 """The one protocol of all methods: a task in, an outcome out."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ctpr.clock import Clock
 from ctpr.network import Network, Routes
 from ctpr.options import Options
+from ctpr.problem.features import LIMITS
 from ctpr.progress import Tracker
-from ctpr.witnesses import Witnesses
+from ctpr.running.witnesses import Witnesses
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,11 @@ class Method:
     """A function from a `Task` to an `Outcome`, with what `ctpr.solve` must know about it.
 
     `settings` maps each key of `--set` to its default. Only an `exact` method accepts `cuts` and `stop_at`, and only
-    one that `honours_limits` an instance with limits on a tour. `validate` raises an InputError for options that no run
-    could take.
+    one that `counts_work` a work limit. `supports` names the features of an instance that it can take, of "max_stops"
+    and "max_duration"; `honours_limits` stands for both. `validate` raises an InputError for options that no run could
+    take.
 
-    The method named by `warm_start` runs first, for at most `warm_start_share` of the time limit; if the method
+    The method named by `warm_start` runs first, for at most `warm_start_share` of the limit; if the method
     `defers_warm_start`, it runs only when the method calls `Task.fetch_start`.
     """
 
@@ -82,3 +84,9 @@ class Method:
     defers_warm_start: bool = False
     honours_limits: bool = False
     validate: Callable[[Options], None] = _accept
+    supports: Collection[str] = frozenset()
+    counts_work: bool = False
+
+    def __post_init__(self) -> None:
+        supports = frozenset(self.supports) | (LIMITS if self.honours_limits else frozenset())
+        vars(self).update(supports=supports, honours_limits=supports >= LIMITS)

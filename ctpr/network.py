@@ -1,5 +1,6 @@
 """An instance as solvers see it: numbered, and cleared of what no tour can use."""
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,9 +12,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ctpr.clock import Clock
-from ctpr.fleet import most_useful_tours
 from ctpr.instance import Instance, NodeId
 from ctpr.paths.legs import leg_paths
+from ctpr.problem.lists import Lists
+from ctpr.problem.reductions import most_useful_tours
 from ctpr.tolerance import duration_limit, load_limit
 
 DEPOT = 0
@@ -103,6 +105,18 @@ class Network:
             for stop in listed:
                 demands[stop].append(demand)
         return tuple(map(tuple, demands))
+
+    @cached_property
+    def flat_lists(self) -> Lists:
+        """`lists` as arrays."""
+        return Lists.of(self.lists, self.num_stops + 1)
+
+    def with_lists(self, lists: Lists) -> "Network":
+        """A stand-in with other lists, such as those that a node of a tree has shortened."""
+        stand_in = copy.copy(self)
+        vars(stand_in).update(lists=lists, flat_lists=lists)
+        vars(stand_in).pop("listed_by", None)
+        return stand_in
 
     def distances(self, clock: Clock | None = None) -> NDArray[np.float64]:
         """The matrix of shortest-path costs between the depot and all stops, computed once.

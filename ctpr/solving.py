@@ -1,33 +1,34 @@
 """`ctpr.solve`: keeps the clock, runs the warm start and the method, and lets nothing out unchecked."""
 
+import math
 import os
-import platform
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from ctpr import __version__
-from ctpr.admission import admit
 from ctpr.checker import check
-from ctpr.clock import Clock
-from ctpr.counting import settled_by_counting
-from ctpr.delegation import delegate, run_method, with_best_plan
+from ctpr.clock import Clock, effort_of
 from ctpr.errors import InputError, SolverError
+from ctpr.files.sol_file import is_sol, read_sol
 from ctpr.instance import Instance
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.plan import Plan
+from ctpr.problem.features import features_of
+from ctpr.problem.routes import to_plan, to_routes
 from ctpr.progress import Progress, Tracker
-from ctpr.registry import load_method, method_names
 from ctpr.result import Result, Status, read_result
-from ctpr.routes import to_plan, to_routes
-from ctpr.sol_file import is_sol, read_sol
+from ctpr.running.admission import admit
+from ctpr.running.counting import settled_by_counting
+from ctpr.running.delegation import delegate, run_method, with_best_plan
+from ctpr.running.registry import load_method, method_names
+from ctpr.running.versions import versions
+from ctpr.settings import recorded_settings
 from ctpr.support.interrupts import interruptible
+from ctpr.support.one_thread import blas_on_one_thread
 from ctpr.tolerance import GAP_TOLERANCE, proves
 
 WarmStart = str | os.PathLike[str] | Plan | Result | None
@@ -38,6 +39,7 @@ def solve(
     method: str | Method = "auto",
     *,
     time_limit: float | None = None,
+    work_limit: float | None = None,
     seed: int = 0,
     splits: bool = True,
     solver: str = "scip",
@@ -50,10 +52,11 @@ def solve(
 ) -> Result:
     """Solve `instance` with a method, given by name or as a `Method`, and return a checked result.
 
-    `time_limit` is in seconds of wall-clock time. With `splits=False`, at most one tour stops at a node. `solver` is
-    "scip" or "gurobi". `settings` holds the method's own, as its page lists them. `on_progress` is called with each
-    `Progress`. `warm_start` is a method's name, a plan, a result, a result's file, a .sol file, or "none"; by default
-    the method chooses.
+    `time_limit` is in seconds of wall-clock time. `work_limit` is in units of counted work, each about a second; a run
+    that ends on it, or on a proof, repeats exactly. With `splits=False`, at most one tour stops at a node. `solver` is
+    "scip" or "gurobi". `settings` holds the method's own, as `ctpr settings` lists them. `on_progress` is called with
+    each `Progress`. `warm_start` is a method's name, a plan, a result, a result's file, a .sol file, or "none"; by
+    default the method chooses.
 
     An exact method also takes `cuts`, the names, files or functions of cut families; and `stop_at`, which is "lp" for
     the relaxation or "root" for the bound before branching.
@@ -64,24 +67,25 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {instance!r:.60}; ctpr.read(path) gives one")
     clock = Clock()
-    with interruptible(clock):
+    with interruptible(clock), blas_on_one_thread():
         name, chosen = ("custom", method) if isinstance(method, Method) else (method, load_method(method))
         shared = {"seed": seed, "splits": bool(splits), "solver": solver, "threads": threads, "stop_at": stop_at}
         options, warm_start = admit(
             name,
             chosen,
-            instance.limits,
+            features_of(instance),
             warm_start=warm_start,
             cuts=cuts,
             settings=settings,
             time_limit=time_limit,
+            work_limit=work_limit,
             **shared,
         )
-        clock.limit = options.time_limit or clock.limit
+        clock.limit, clock.work_limit = options.time_limit or math.inf, options.work_limit or math.inf
         start = _resolve_warm_start(warm_start, instance)
         task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress))
         outcome = settled_by_counting(task.network, options.splits) or _run_warm(chosen, task, start)
-        return _checked_result(task, outcome, "plan" if isinstance(start, Plan) else start)
+        return _checked_result(chosen, task, outcome, "plan" if isinstance(start, Plan) else start)
 
 
 def _resolve_warm_start(given: WarmStart, instance: Instance) -> str | Plan:
@@ -102,13 +106,13 @@ def _run_warm(method: Method, task: Task, start: str | Plan) -> Outcome:
 
     @cache
     def warm_up() -> Outcome:
-        clock = cold.clock.part(method.warm_start_share * cold.clock.limit)
+        clock = cold.clock.share(method.warm_start_share * cold.clock.budget)
         # The bound that `stop_at` asks for is the method's own, so the warm start's is then not heard.
         tracker = cold.tracker.without_bounds() if cold.options.stop_at else cold.tracker
         options = replace(cold.options, stop_at=None, cuts=None)
         first = delegate(cold, str(start), clock=clock, tracker=tracker, options=options, is_warm_start=True)
         cost = None if first.routes is None else network.cost(first.routes)
-        statistics["warm_start"] = {"method": start, "cost": cost, "seconds": round(clock.elapsed, 3)}
+        statistics["warm_start"] = {"method": start, "cost": cost, **effort_of(clock)}
         return first
 
     if isinstance(start, Plan):
@@ -126,7 +130,7 @@ def _run_warm(method: Method, task: Task, start: str | Plan) -> Outcome:
     return replace(outcome, statistics={**outcome.statistics, **statistics})
 
 
-def _checked_result(task: Task, outcome: Outcome, warm_start: str) -> Result:
+def _checked_result(method: Method, task: Task, outcome: Outcome, warm_start: str) -> Result:
     instance, options = task.network.instance, task.options
     task.report(bound=outcome.bound)
     cost, bound = None, None if outcome.infeasible else task.tracker.bound
@@ -142,6 +146,8 @@ def _checked_result(task: Task, outcome: Outcome, warm_start: str) -> Result:
         bound = 0.0 if cost == 0 else None if bound is None else min(bound, cost)
         status = "optimal" if bound is not None and proves(bound, cost) else "feasible"
     seconds = round(task.clock.elapsed, 3)
+    is_repeatable = task.clock.meter.is_repeatable and not task.clock.interrupted
+    counted = {"work": round(task.clock.work, 4), "repeatable": is_repeatable} if method.counts_work else {}
     return Result(
         instance=instance.name,
         method=task.method,
@@ -153,10 +159,10 @@ def _checked_result(task: Task, outcome: Outcome, warm_start: str) -> Result:
         message=outcome.message,
         interrupted=task.clock.interrupted,
         seed=options.seed,
-        options=_recorded(options) | {"warm_start": warm_start},
-        versions=_versions(),
+        options=_recorded(method, options) | {"warm_start": warm_start},
+        versions=versions(),
         history=(*task.tracker.history, (seconds, cost, bound)),
-        statistics=dict(outcome.statistics),
+        statistics={**outcome.statistics, **counted},
     )
 
 
@@ -164,24 +170,11 @@ def _least_positive_cost(network: Network) -> float:
     return min((cost for cost in (*network.costs.tolist(), network.stop_cost) if cost > 0), default=1.0)
 
 
-def _recorded(options: Options) -> dict[str, Any]:
+def _recorded(method: Method, options: Options) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         simple = value is None or isinstance(value, str | int | float)
         return value if simple else getattr(value, "__name__", str(value))
 
     cuts = None if options.cuts is None else [plain(family) for family in options.cuts]
-    return vars(options) | {"cuts": cuts, "settings": {key: plain(v) for key, v in options.settings.items()}}
-
-
-def _versions() -> dict[str, str]:
-    libraries = ("numpy", "scipy", "numba", "pyscipopt", "gurobipy", "highspy", "hygese", "pyvrp")
-    used = {name: _version(name) for name in libraries if name in sys.modules}
-    return {"ctpr": __version__, "python": platform.python_version(), **used}
-
-
-@cache
-def _version(library: str) -> str:
-    try:
-        return version(library)
-    except PackageNotFoundError:
-        return "unknown"
+    settings = {name: plain(value) for name, value in options.settings.items()}
+    return vars(options) | {"cuts": cuts, "settings": recorded_settings(method.settings, settings)}

@@ -12,20 +12,20 @@ from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
-from ctpr.exact.inequality import LEAVING, Inequality
-from ctpr.exact.ledger import Ledger
+from ctpr.exact.lp.inequality import LEAVING, Inequality
+from ctpr.exact.state import SolveState
 from ctpr.network import DEPOT
-from decomposition.domain import Allowed
+from decomposition.domain import Domain
 
 
 class CompactRoot:
     """Its duals are feasible for a master with the same cuts, so its bound is the master's first."""
 
-    def __init__(self, ledger: Ledger, with_capacity_cuts: bool) -> None:
-        task = ledger.task
+    def __init__(self, state: SolveState, with_capacity_cuts: bool) -> None:
+        task = state.task
         graph = build_graph(task.network, task.options.splits, uses_legs(task.network, "auto"), task.clock)
         self.separator = Separator(load_plugins(["covering", *["capacity"] * with_capacity_cuts]), task)
-        self.relaxation = CompactRelaxation(SummedModel(graph), self.separator, ledger)
+        self.relaxation = CompactRelaxation(SummedModel(graph), self.separator, state)
 
     def solve(self, seconds: float = math.inf) -> bool:
         """False if the instance is proven to have no plan."""
@@ -33,7 +33,7 @@ class CompactRoot:
         try:
             return Root(self.relaxation, statistics, False, seconds).solve()
         finally:
-            self.relaxation.ledger.statistics["compact_bound"] = statistics.get("root_bound", 0.0)
+            self.relaxation.state.statistics["compact_bound"] = statistics.get("root_bound", 0.0)
 
     def cuts(self) -> list[Inequality]:
         """Those on sets and open stops, which hold for legs as well."""
@@ -41,7 +41,7 @@ class CompactRoot:
         terms = ((row, np.frombuffer(row.variables, np.int32)) for row in program.rows[program.required :])
         return [row for row, variables in terms if ((variables >= LEAVING) & (variables < width)).all()]
 
-    def narrowed(self, allowed: Allowed) -> Allowed:
+    def narrowed(self, allowed: Domain) -> Domain:
         """Without what cannot be in a plan that beats the best one as it is now."""
         left, graph, size = self.relaxation.remainder(), self.relaxation.graph, allowed.problem.size
         is_open = ~left.ruled_out[0, :size]
@@ -54,16 +54,16 @@ class CompactRoot:
         return allowed.within(legs)
 
 
-def price_the_only_tour(ledger: Ledger) -> None:
+def price_the_only_tour(state: SolveState) -> None:
     """With one vehicle the whole master is one covering tour, which is what the compact tree finds."""
-    statistics, task = ledger.statistics, ledger.task
-    ledger.seek_plans()
+    statistics, task = state.statistics, state.task
+    state.seek_plans()
     try:
-        with ledger.timing("branch-cut"):
-            if (compact := CompactRoot(ledger, False)).solve() and not ledger.is_settled:
+        with state.timing("branch-cut"):
+            if (compact := CompactRoot(state, False)).solve() and not state.is_settled:
                 branch(compact.relaxation)
     finally:
-        statistics |= {"nodes": 1, "lp_bound": ledger.bound, "lp_converged": ledger.is_settled}
+        statistics |= {"nodes": 1, "lp_bound": state.bound, "lp_converged": state.is_settled}
         if task.options.stop_at != "lp":
-            statistics |= {"root_bound": ledger.bound, "root_converged": ledger.is_settled}
+            statistics |= {"root_bound": state.bound, "root_converged": state.is_settled}
             statistics["root_seconds"] = round(task.clock.elapsed, 3)

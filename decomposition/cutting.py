@@ -5,14 +5,14 @@ from itertools import compress
 
 import numpy as np
 
-from ctpr.cuts import Cut, on_shares
+from ctpr.cuts import Cut
 from ctpr.cuts.columns import RankOneCut
+from ctpr.cuts.families import on_shares
 from ctpr.cuts.kinds import COLUMNS, SHARES
 from ctpr.cuts.loading import Plugin, load_plugins
-from ctpr.cuts.offers import offers_of
 from ctpr.cuts.point import MIN_VIOLATION
 from ctpr.cuts.separator import Separator
-from ctpr.exact.inequality import Block, Inequality
+from ctpr.exact.lp.inequality import Block, Inequality
 from ctpr.method import Task
 from ctpr.options import Options
 from decomposition.master.master import Master, MasterRow
@@ -56,7 +56,7 @@ class Cutting:
         are_local = np.array(
             [family.is_built_in and not family.kinds & {SHARES, COLUMNS} for family in families], np.bool_
         )
-        for seen, chosen in ((allowed.lists.network(network), are_local), (network, ~are_local)):
+        for seen, chosen in ((network.with_lists(allowed.lists), are_local), (network, ~are_local)):
             if chosen.any():
                 point = master.point.for_families(seen, self._task.options.splits, allowed.forced, self._task.clock)
                 rows += self.separator.separate(point, self._most, list(compress(families, chosen)))
@@ -72,7 +72,7 @@ def _names_open_stops(row: Inequality, size: int) -> bool:
 def row_of(cut: Cut, problem: Problem) -> Inequality:
     variables: list[np.ndarray] = [cut.stops]
     weights = [cut.weights, cut.share_weights, cut.leg_weights]
-    variables.append(problem.size + offers_of(problem.network).find(cut.share_demands, cut.share_stops))
+    variables.append(problem.size + problem.network.flat_lists.find(cut.share_demands, cut.share_stops))
     variables.append(problem.variables.first_arc + problem.size * cut.leg_tails + cut.leg_heads)
     sets = (Inequality.out(nodes, weight) for nodes, weight in cut.sets)
     return Inequality.of(np.concatenate(variables), np.concatenate(weights)).plus(*sets).at_least(cut.at_least)

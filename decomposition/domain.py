@@ -6,16 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ctpr.cuts.cut import pair_keys
-from ctpr.cuts.lists import Lists
-from ctpr.exact.lp import Flags
+from ctpr.exact.solvers.interface import Flags
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists, pair_keys
 from decomposition.problem import Problem
 from decomposition.row import Requirement, as_flags
 
 
 @dataclass(frozen=True, eq=False)
-class Allowed:
+class Domain:
     """The allowed legs and offers. `lists` are the demands' lists without what can no longer happen."""
 
     problem: Problem
@@ -24,11 +23,11 @@ class Allowed:
     lists: Lists
 
     @classmethod
-    def whole(cls, problem: Problem) -> "Allowed":
+    def whole(cls, problem: Problem) -> "Domain":
         legs, offers = ~np.eye(problem.size, dtype=np.bool_), np.ones(problem.num_offers, np.bool_)
         return cls(problem, legs, offers, problem.lists)
 
-    def within(self, legs: Flags, offers: Flags | None = None) -> "Allowed":
+    def within(self, legs: Flags, offers: Flags | None = None) -> "Domain":
         """With all that follows. A stop closes if it can serve nobody, or must not serve a demand that would come."""
         problem, legs, offers = self.problem, self.legs & legs, self.offers if offers is None else self.offers & offers
         keys = pair_keys(problem.lists.demands, problem.lists.stops)
@@ -47,9 +46,9 @@ class Allowed:
             useful[DEPOT] = True
             legs = legs & useful & useful[:, None]
             if np.array_equal(_passable(legs), usable):
-                return Allowed(problem, legs & usable & usable[:, None], offers, lists)
+                return Domain(problem, legs & usable & usable[:, None], offers, lists)
 
-    def under(self, rows: Iterable[Requirement]) -> "Allowed":
+    def under(self, rows: Iterable[Requirement]) -> "Domain":
         """Without what the bans among `rows` forbid."""
         bans = [row.terms for row in rows if row.is_ban]
         if not bans:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctpr.exact.ledger import Ledger
-from ctpr.exact.lp import Floats
+from ctpr.exact.solvers.interface import Floats
+from ctpr.exact.state import SolveState
 from decomposition.column import Column
 from decomposition.master.columns import Columns
 from decomposition.master.master import Master
@@ -79,13 +79,13 @@ class Generation:
 
     def __init__(
         self,
-        ledger: Ledger,
+        state: SolveState,
         pricers: Pricers,
         smoothing: float,
         on_solved: Callable[[Master], None],
         is_on_shares: bool,
     ) -> None:
-        self.ledger, self.pricers, self.smoothing = ledger, pricers, Smoothing(smoothing)
+        self.state, self.pricers, self.smoothing = state, pricers, Smoothing(smoothing)
         self.pool: Columns | None = None
         self.archive, self.slack = Archive(), 0.0
         self.on_solved, self._is_on_shares = on_solved, is_on_shares
@@ -103,7 +103,7 @@ class Generation:
         while self.pool is None and (found := self._price(master, self._heuristics, None)).added:
             self._solve(master)
             promises.append(-master.problem.vehicles * found.least)
-            is_accurate = max(promises) < accuracy and master.value < self.ledger.cutoff
+            is_accurate = max(promises) < accuracy and master.value < self.state.cutoff
             if (rounds := rounds - 1) <= 0 or (not master.is_artificial and (master.value < floor or is_accurate)):
                 return
 
@@ -146,30 +146,30 @@ class Generation:
         pricers_for: Callable[[Prices], Mapping[str, Pricer]],
         on_bound: Callable[[Certificate], bool] | None,
     ) -> _Found:
-        with self.ledger.timing("master"):
+        with self.state.timing("master"):
             own, own_objective = master.prices(master.duals)
         for duals in self.smoothing.duals(master):
-            with self.ledger.timing("master"):
+            with self.state.timing("master"):
                 prices, objective = (own, own_objective) if duals is master.duals else master.prices(duals)
             prices = replace(prices, slack=self.slack) if on_bound else prices
             total, lowest = 0, 0.0
             for name, pricer in pricers_for(prices).items():
-                with self.ledger.timing(name):
+                with self.state.timing(name):
                     columns, least = pricer(prices)
                 certificate = (
                     None if least is None or on_bound is None else Certificate(prices, objective, min(0.0, least))
                 )
-                self.ledger.counts["exact_pricings"] += certificate is not None
+                self.state.counts["exact_pricings"] += certificate is not None
                 if len(columns) and duals is not master.duals:
                     self.smoothing.adapt(
                         _lagrangian(own, own_objective, columns[0]) > _lagrangian(prices, objective, columns[0])
                     )
-                with self.ledger.timing("master"):
+                with self.state.timing("master"):
                     costs = own.reduced_costs(Columns.of(columns))
                     lowest = min(lowest, costs.min(initial=0))
                     added = master.add_columns(compress(columns, costs < -own.tolerance / 2)) if len(columns) else 0
                     if name != "pool":
-                        self.ledger.counts["columns"] += added
+                        self.state.counts["columns"] += added
                     if name != "pool" and not master.problem.splits:
                         self.archive.add([one for one in columns if not master.problem.has_cycle(one)])
                 total += added
@@ -181,7 +181,7 @@ class Generation:
 
     def _solve(self, master: Master) -> None:
         """With the preference rows that it violates."""
-        with self.ledger.timing("master"):
+        with self.state.timing("master"):
             master.solve()
             has_rows = master.has_choices and (not self._is_on_shares or master.pinned.any())
             while has_rows and master.add_rows(violated_rows(master.point, master.pinned)):

@@ -5,11 +5,12 @@ from ctpr import mip
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
 from ctpr.cuts.loading import require_kinds
 from ctpr.cuts.separator import Separator
-from ctpr.exact.ledger import Ledger
+from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
+from ctpr.problem.features import LIMITS
 from decomposition.compact_root import price_the_only_tour
 from decomposition.cutting import families_of
 from decomposition.node import MasterNode
@@ -26,22 +27,22 @@ def validate(options: Options) -> None:
 
 
 def solve(task: Task) -> Outcome:
-    network, ledger, settings = task.network, Ledger(task), Settings.of(task.options.settings)
+    network, state, settings = task.network, SolveState(task), Settings.of(task.options.settings)
     separator = Separator(families_of(task.options, _has_rival_choices(network)), task, _KINDS)
-    root = MasterRoot(ledger, settings, separator)
-    ledger.counts.update(columns=0, exact_pricings=0)
-    ledger.statistics |= {"nodes": 0, "lp_bound": ledger.floor, "lp_converged": False, "root_converged": False}
-    ledger.raise_bound_of_all(ledger.floor)  # the master implies it
-    with ledger.keeping_the_bound(), ledger.timing("other"):
+    root = MasterRoot(state, settings, separator)
+    state.counts.update(columns=0, exact_pricings=0)
+    state.statistics |= {"nodes": 0, "lp_bound": state.floor, "lp_converged": False, "root_converged": False}
+    state.raise_bound_of_all(state.floor)  # the master implies it
+    with state.keeping_the_bound(), state.timing("other"):
         if one_tour_suffices(network) and not settings.has_own_parts and not separator.users:
-            price_the_only_tour(ledger)
+            price_the_only_tour(state)
         elif task.options.stop_at == "lp":
             root.solve_plain_master()
-        elif (node := root.solve()) and not task.options.stop_at and not ledger.is_settled:
+        elif (node := root.solve()) and not task.options.stop_at and not state.is_settled:
             first = root.relaxations[-1]
             others = [root.new_relaxation(first.cutting) for _ in range(task.options.threads - 1)]
-            with ledger.recording(tree := Tree[MasterNode](ledger, task.clock, settings.candidates)):
-                tree.search(node, ledger.bound, [first, *others])
+            with state.recording(tree := Tree[MasterNode](state, task.clock, settings.candidates)):
+                tree.search(node, state.bound, [first, *others])
     return _outcome(root)
 
 
@@ -52,13 +53,13 @@ def _has_rival_choices(network: Network) -> bool:
 
 
 def _outcome(root: MasterRoot) -> Outcome:
-    ledger, labellings = root.ledger, [relaxation.pricers.labelling for relaxation in root.relaxations]
+    state, labellings = root.state, [relaxation.pricers.labelling for relaxation in root.relaxations]
     capped = sum(labelling.times_capped for labelling in labellings)
     peak = max((labelling.peak_labels for labelling in labellings), default=0)
-    ledger.statistics |= {"cuts": root.separator.statistics(), "peak_labels": peak, "label_cap_hits": capped}
+    state.statistics |= {"cuts": root.separator.statistics(), "peak_labels": peak, "label_cap_hits": capped}
     if capped and root.settings.exact_pricer == "labelling":
-        ledger.notes.append(f"Pricing hit the cap on labels {capped} times; the bound is valid, but may be weaker.")
-    return ledger.outcome()
+        state.notes.append(f"Pricing hit the cap on labels {capped} times; the bound is valid, but may be weaker.")
+    return state.outcome()
 
 
 METHOD = Method(
@@ -67,6 +68,6 @@ METHOD = Method(
     exact=True,
     warm_start="two-phase",
     warm_start_share=0.05,
-    honours_limits=True,
+    supports=LIMITS,
     validate=validate,
 )

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ctpr.clock import Stopped
-from ctpr.exact.ledger import Ledger
-from decomposition.domain import Allowed
+from ctpr.exact.state import SolveState
+from decomposition.domain import Domain
 from decomposition.generation import Certificate
 from decomposition.master.columns import Columns
 from decomposition.master.master import Snapshot
@@ -24,7 +24,7 @@ _GAP_FOR_ENUMERATION, _FEW_STOPS = 0.015, 40  # with a wider gap and more stops,
 class MasterNode:
     """Its plans keep to `allowed` and `decisions`. With a `pool`, some best plan has all its tours there."""
 
-    allowed: Allowed
+    allowed: Domain
     start: Snapshot
     decisions: tuple[Requirement, ...] = ()
     pool: Columns | None = None
@@ -37,29 +37,29 @@ class MasterNode:
         return replace(self, allowed=self.allowed.under(rows), start=start, decisions=decisions, is_root=False)
 
     def tightened(
-        self, certificate: Certificate, ledger: Ledger, labelling: Labelling, most_tours: int
+        self, certificate: Certificate, state: SolveState, labelling: Labelling, most_tours: int
     ) -> "MasterNode":
         """With only the legs, or the tours, that can be in a plan below the cutoff, if the gap has shrunk enough."""
         prices = certificate.prices
-        gap = ledger.cutoff - certificate.bound + certificate.least + prices.tolerance  # the other tours at their best
+        gap = state.cutoff - certificate.bound + certificate.least + prices.tolerance  # the other tours at their best
         if gap > 0.8 * self.gap_at_fixing:
             return self
         if self.pool is not None:
-            with ledger.timing("pool"):
+            with state.timing("pool"):
                 pool = self.pool.take(np.flatnonzero(prices.reduced_costs(self.pool, gap) < gap))
             return replace(self, pool=pool, gap_at_fixing=gap)
-        if ledger.seconds["arc_fixing"] > _FIXING_SHARE * ledger.task.clock.elapsed + 0.1:
+        if state.seconds["arc_fixing"] > _FIXING_SHARE * state.task.clock.elapsed + 0.1:
             return self
-        are_few = gap < _GAP_FOR_ENUMERATION * ledger.cutoff or prices.problem.size < _FEW_STOPS
+        are_few = gap < _GAP_FOR_ENUMERATION * state.cutoff or prices.problem.size < _FEW_STOPS
         clock, is_plain, found = prices.clock, self.allowed.is_all_forced, None
-        hurried = replace(prices, clock=clock.part(_LONGEST_FIXING * ledger.task.clock.elapsed + 2))
-        with ledger.timing("arc_fixing"), suppress(Stopped):
+        hurried = replace(prices, clock=clock.part(_LONGEST_FIXING * state.task.clock.elapsed + 2))
+        with state.timing("arc_fixing"), suppress(Stopped):
             found = labelling.tighten(hurried, gap, _LABELS_FOR_FIXING[is_plain], most_tours * (are_few and is_plain))
         clock.check()
         if found is None:
             return replace(self, gap_at_fixing=gap)
         allowed, tours = self.allowed.within(found[0]), found[1]
-        ledger.counts["fixed_legs"] += int(self.allowed.legs.sum() - allowed.legs.sum())
+        state.counts["fixed_legs"] += int(self.allowed.legs.sum() - allowed.legs.sum())
         if tours is not None:
-            ledger.counts["enumerated_tours"] += tours.size
+            state.counts["enumerated_tours"] += tours.size
         return replace(self, allowed=allowed, pool=tours, gap_at_fixing=gap)

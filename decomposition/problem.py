@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from compact.branch_cut.graph import one_tour_suffices
 from ctpr.clock import Clock
-from ctpr.cuts.lists import lists_of
-from ctpr.exact.lp import Floats
-from ctpr.exact.scope import Variables
+from ctpr.exact.lp.subgraph import Variables
+from ctpr.exact.solvers.interface import Floats
 from ctpr.network import DEPOT, Network
 from decomposition.column import Column
 
@@ -35,7 +34,7 @@ class Problem:
         self.has_loads = network.total_amount > network.load_limit
         self.splits = splits and self.has_loads  # only a lack of room makes tours share a stop
         self.vehicles = 1 if one_tour_suffices(network) else network.vehicles
-        self.lists = lists_of(network)
+        self.lists = network.flat_lists
         self.first_offer: Integers = self.lists.first.astype(np.int64)
         self.offer_stop: Integers = self.lists.stops.astype(np.int64)
         self.offer_demand: Integers = self.lists.demands.astype(np.int64)

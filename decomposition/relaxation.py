@@ -10,9 +10,9 @@ import numpy as np
 
 from ctpr.errors import InputError
 from ctpr.exact.branching import Candidate
-from ctpr.exact.ledger import Ledger
-from ctpr.exact.lp import Sides, new_linear_program
-from ctpr.exact.stalling import Stalling, gap_of
+from ctpr.exact.cut_loop import Stalling, gap_of
+from ctpr.exact.solvers.interface import Sides, new_linear_program
+from ctpr.exact.state import SolveState
 from ctpr.exact.tree import RaiseBound
 from ctpr.tolerance import proves
 from decomposition.branching.rules import Branching, on_legs
@@ -46,15 +46,15 @@ class MasterRelaxation:
         self,
         problem: Problem,
         settings: Settings,
-        ledger: Ledger,
+        state: SolveState,
         cutting: Cutting | None,
         between_rounds: Callable[[], None],
     ) -> None:
-        self.problem, self.settings, self.ledger, self.cutting = problem, settings, ledger, cutting
-        self.clock, self._between_rounds, options = ledger.task.clock, between_rounds, ledger.task.options
+        self.problem, self.settings, self.state, self.cutting = problem, settings, state, cutting
+        self.clock, self._between_rounds, options = state.task.clock, between_rounds, state.task.options
         self.pricers = Pricers(problem, settings, options.solver, options.seed)
         is_on_shares = bool(cutting and cutting.is_on_shares)
-        self.generation = Generation(ledger, self.pricers, settings.smoothing, self._log, is_on_shares)
+        self.generation = Generation(state, self.pricers, settings.smoothing, self._log, is_on_shares)
         self.has_converged = False
         self._lp = new_linear_program(options.solver, options.seed, is_dense=problem.splits)
         is_watched = settings.has_own_parts or bool(cutting and cutting.separator.users)
@@ -62,7 +62,7 @@ class MasterRelaxation:
 
     @property
     def cutoff(self) -> float:
-        return self.ledger.cutoff if self.cutting else self.ledger.ceiling
+        return self.state.cutoff if self.cutting else self.state.ceiling
 
     def solve(self, node: MasterNode, bound: float, raise_bound: RaiseBound) -> None:
         """Cut to the end on heuristic pricing, and only then price exactly."""
@@ -101,7 +101,7 @@ class MasterRelaxation:
         if node.allowed.lists.has_empty:
             self._take_bound(math.inf)
             return False
-        with self.ledger.timing("master"):
+        with self.state.timing("master"):
             self.master = self._master_of(node)
             if node.pool is not None:
                 self.node = node = replace(node, pool=node.pool.take(np.flatnonzero(self.master.allows(node.pool))))
@@ -111,7 +111,7 @@ class MasterRelaxation:
     def _master_of(self, node: MasterNode) -> Master:
         """It takes over the LP."""
         decisions = [row.inequality(self.problem.size, self.problem.num_offers) for row in node.decisions]
-        size = max(self.bound, self.ledger.least_size)
+        size = max(self.bound, self.state.least_size)
         return Master(self._lp, node.allowed, [*self._rows, *decisions], node.start, size, self.clock)
 
     def _after_pricing(self) -> None:
@@ -130,9 +130,9 @@ class MasterRelaxation:
         is_affordable = self.node.pool is not None or (self.pricers.uses_labelling and self._may_harden_labelling)
         if not self.cutting or not self.cutting.packing or not is_affordable:
             return 0
-        with self.ledger.timing("cuts"):
+        with self.state.timing("cuts"):
             rows = self.cutting.from_families(self.master, self.cutting.packing)
-        with self.ledger.timing("master"):
+        with self.state.timing("master"):
             return self.master.add_rows(rows)
 
     def _price_exactly(self) -> bool:
@@ -154,7 +154,7 @@ class MasterRelaxation:
         """Whether the bound that the node came with is about as good as pricing could make it."""
         if not self.cutting or not self.master.has_choices:
             return False
-        if self.ledger.task.options.stop_at and self.problem.most_visits > _LONG_TOUR:
+        if self.state.task.options.stop_at and self.problem.most_visits > _LONG_TOUR:
             return not self.master.is_artificial and self.bound >= (1 - CONVERGED) * self.master.value
         return self._is_close(self.bound, 0.25)
 
@@ -164,7 +164,7 @@ class MasterRelaxation:
     def _room_for_error(self) -> float:
         """How far the bound may stay below the master's value, since more could neither close the node nor matter."""
         master, is_quick = self.master, self.pricers.labelling.is_quick
-        if self.ledger.task.options.stop_at and not is_quick:
+        if self.state.task.options.stop_at and not is_quick:
             return CONVERGED * master.value
         if not self.cutting or master.value >= self.cutoff or master.point.has_whole_legs:
             return 0.0
@@ -181,7 +181,7 @@ class MasterRelaxation:
         cyclic = [column.stops for column in master.point.columns if self.problem.has_cycle(column)]
         if not certificate or not cyclic or not self._may_harden_labelling:
             return False
-        with self.ledger.timing("labelling"):
+        with self.state.timing("labelling"):
             memory, prices = labelling.memory, certificate.prices
             memory.forbid_cycles(cyclic, prices, self.settings.memory)
             recall = memory.recall(prices)
@@ -195,12 +195,12 @@ class MasterRelaxation:
 
     def _tighten(self) -> bool:
         """True if that gave a new master."""
-        before, certificate, ledger = self.node, self._certificate, self.ledger
-        if not certificate or not self.cutting or ledger.routes is None:
+        before, certificate, state = self.node, self._certificate, self.state
+        if not certificate or not self.cutting or state.routes is None:
             return False
-        is_of_use = not ledger.task.options.stop_at or self.cutting.packing  # it lets the root afford more of these
+        is_of_use = not state.task.options.stop_at or self.cutting.packing  # it lets the root afford more of these
         if is_of_use and (before.pool is not None or self.pricers.uses_labelling):
-            self.node = before.tightened(certificate, ledger, self.pricers.labelling, self.settings.max_tours)
+            self.node = before.tightened(certificate, state, self.pricers.labelling, self.settings.max_tours)
             self.generation.pool = self.node.pool
         if self.node.allowed is before.allowed:
             return False
@@ -212,28 +212,28 @@ class MasterRelaxation:
 
     def _log(self, master: Master) -> None:
         if self.node.is_root:
-            self.ledger.raise_bound(0, master=master.value, rows=len(master.rows), columns=len(master.columns))
+            self.state.raise_bound(0, master=master.value, rows=len(master.rows), columns=len(master.columns))
 
     def settle(self) -> None:
         if not self.master.is_artificial and self.master.point.has_whole_legs:
-            with self.ledger.timing("branching"):
+            with self.state.timing("branching"):
                 if (plan := plan_on_legs(self.master.point, self.clock)) is not None:
-                    self.ledger.offer(plan)
+                    self.state.submit(plan)
 
     def candidates(self) -> Sequence[Candidate]:
         """None if pricing or the LP gave up before the node was feasible or its plan proven."""
         point, found = self.master.point, list[Candidate]()
         if self.master.is_artificial or (
-            self.ledger.routes is not None and proves(self.bound, self.ledger.cost) and point.has_whole_legs
+            self.state.routes is not None and proves(self.bound, self.state.cost) and point.has_whole_legs
         ):
             return []
-        with self.ledger.timing("branching"):
+        with self.state.timing("branching"):
             self._start, self._probed_starts = self.master.snapshot(_INHERITED_COLUMNS), {}
             for name, rule in self.settings.rules.items():
                 found += (self._candidate(name, one) for one in islice(rule(point), max(1, self.settings.candidates)))
             if found or (found := [self._candidate("legs", one) for one in islice(on_legs(point), 4)]):
                 return found
-            self.ledger.counts["whole_points_excluded"] += 1
+            self.state.counts["whole_points_excluded"] += 1
             return [self._candidate("other legs", other_legs(point))]  # `settle` has dealt with these legs
 
     def _candidate(self, kind: str, branching: Branching) -> Candidate:
@@ -251,7 +251,7 @@ class MasterRelaxation:
             Sides(np.where(owner == child, lower, -np.inf), np.full(len(rows), np.inf))
             for child in range(len(children))
         ]
-        with self.ledger.timing("probing"), closing(self.master.probe(rows, trials, _PIVOTS)) as rises:
+        with self.state.timing("probing"), closing(self.master.probe(rows, trials, _PIVOTS)) as rises:
             for candidate in candidates:
                 yield list(islice(rises, len(candidate.decision.children)))
 
@@ -265,7 +265,7 @@ class MasterRelaxation:
         node, value = self.children(candidate)[child], self.master.value
         if node.allowed.lists.has_empty:
             return math.inf
-        with self.ledger.timing("master"):
+        with self.state.timing("master"):
             master = self._master_of(node)
         self.generation.improve(master, value + useless, _PROBE_ACCURACY * gap_of(value, self.cutoff), _PROBE_ROUNDS)
         self._probed_starts[id(candidate), child] = master.snapshot(_INHERITED_COLUMNS)

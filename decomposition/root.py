@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from ctpr.clock import Stopped
 from ctpr.cuts.separator import Separator
-from ctpr.exact.inequality import Inequality
-from ctpr.exact.ledger import Ledger
+from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.state import SolveState
 from ctpr.tolerance import tours_needed
 from decomposition.column import Column
 from decomposition.compact_root import CompactRoot
 from decomposition.cutting import Cutting
-from decomposition.domain import Allowed
+from decomposition.domain import Domain
 from decomposition.master.master import Snapshot
 from decomposition.node import MasterNode
 from decomposition.polish import Polish
@@ -30,10 +30,10 @@ _PLAIN_SECONDS, _PLAIN_SECONDS_IF_ASKED = 0.1, 3.0  # for `lp_bound`, in a proof
 class MasterRoot:
     """`relaxations` holds all that it has made, the latest last."""
 
-    def __init__(self, ledger: Ledger, settings: Settings, separator: Separator) -> None:
-        self.ledger, self.task, self.settings, self.separator = ledger, ledger.task, settings, separator
+    def __init__(self, state: SolveState, settings: Settings, separator: Separator) -> None:
+        self.state, self.task, self.settings, self.separator = state, state.task, settings, separator
         self.relaxations: list[MasterRelaxation] = []
-        self._polish, self._bound = Polish(ledger, settings.polish), ledger.floor
+        self._polish, self._bound = Polish(state, settings.polish), state.floor
 
     def solve_plain_master(self) -> None:
         if self._build_problem():
@@ -44,8 +44,8 @@ class MasterRoot:
         try:
             return self._solve()
         finally:
-            bound = max(self._bound, *(self.ledger.statistics.get(key, 0) for key in ("compact_bound", "lp_bound")))
-            self.ledger.statistics |= {
+            bound = max(self._bound, *(self.state.statistics.get(key, 0) for key in ("compact_bound", "lp_bound")))
+            self.state.statistics |= {
                 "nodes": 1,
                 "root_bound": bound,
                 "root_seconds": round(self.task.clock.elapsed, 3),
@@ -53,13 +53,13 @@ class MasterRoot:
 
     def new_relaxation(self, cutting: Cutting | None) -> MasterRelaxation:
         between_rounds = self._polish.run_if_due if cutting else lambda: None
-        self.relaxations.append(MasterRelaxation(self._problem, self.settings, self.ledger, cutting, between_rounds))
+        self.relaxations.append(MasterRelaxation(self._problem, self.settings, self.state, cutting, between_rounds))
         return self.relaxations[-1]
 
     def _solve(self) -> MasterNode | None:
-        ledger, statistics, names = self.ledger, self.ledger.statistics, [one.name for one in self.separator.built_in]
-        with ledger.timing("compact_root"):
-            compact = CompactRoot(ledger, "capacity" in names) if names else None
+        state, statistics, names = self.state, self.state.statistics, [one.name for one in self.separator.built_in]
+        with state.timing("compact_root"):
+            compact = CompactRoot(state, "capacity" in names) if names else None
             if compact and not compact.solve(self._compact_seconds):
                 statistics["root_converged"] = True
                 return None
@@ -67,23 +67,23 @@ class MasterRoot:
             return None
         self._bound, pool = max(self._bound, statistics.get("compact_bound", 0)), list[Inequality]()
         if compact:
-            with ledger.timing("compact_root"):
+            with state.timing("compact_root"):
                 pool = compact.cuts() + raise_by_shares(
                     compact.relaxation, self._problem, self.separator, self._raise_bound
                 )
         columns = self._try_plain_master()
         self._bound = max(self._bound, statistics["lp_bound"])
         self.separator.record_bound(statistics["lp_bound"] if statistics["lp_converged"] else self._bound)
-        if ledger.is_settled and not (self.task.options.stop_at or self.separator.users):
+        if state.is_settled and not (self.task.options.stop_at or self.separator.users):
             statistics["root_converged"] = True
             return None
-        allowed = Allowed.whole(self._problem)
-        allowed = compact.narrowed(allowed) if compact and not ledger.is_settled else allowed
+        allowed = Domain.whole(self._problem)
+        allowed = compact.narrowed(allowed) if compact and not state.is_settled else allowed
         relaxation = self.new_relaxation(Cutting(self.task, self.separator, pool))
         start = Snapshot([*self._first_columns(), *columns])
         relaxation.solve(MasterNode(allowed, start, is_root=True), self._bound, self._raise_bound)
-        statistics["root_converged"] = relaxation.has_converged or relaxation.bound >= ledger.cutoff
-        if relaxation.bound >= ledger.cutoff:
+        statistics["root_converged"] = relaxation.has_converged or relaxation.bound >= state.cutoff
+        if relaxation.bound >= state.cutoff:
             return None
         relaxation.settle()
         return replace(relaxation.node, start=relaxation.master.snapshot(1000), is_root=False)
@@ -100,8 +100,8 @@ class MasterRoot:
         return _COMPACT_SECONDS if are_short and not options.splits else math.inf
 
     def _raise_bound(self, bound: float) -> None:
-        self.ledger.raise_bound(bound)
-        self._bound = self.ledger.bound if self.ledger.is_settled else max(self._bound, bound)
+        self.state.raise_bound(bound)
+        self._bound = self.state.bound if self.state.is_settled else max(self._bound, bound)
 
     def _try_plain_master(self) -> list[Column]:
         """For a short time. Gives the columns that it found."""
@@ -115,20 +115,20 @@ class MasterRoot:
         return relaxation.master.columns
 
     def _solve_plain(self, relaxation: MasterRelaxation) -> None:
-        ledger = self.ledger
+        state = self.state
 
         def raise_bound(bound: float) -> None:
-            ledger.statistics["lp_bound"] = min(bound, ledger.ceiling)
-            ledger.raise_bound_of_all(bound)
+            state.statistics["lp_bound"] = min(bound, state.ceiling)
+            state.raise_bound_of_all(bound)
 
-        node = MasterNode(Allowed.whole(self._problem), Snapshot(self._first_columns()), is_root=True)
-        relaxation.solve(node, ledger.floor, raise_bound)
-        ledger.statistics["lp_converged"] = relaxation.has_converged or relaxation.bound >= ledger.ceiling
+        node = MasterNode(Domain.whole(self._problem), Snapshot(self._first_columns()), is_root=True)
+        relaxation.solve(node, state.floor, raise_bound)
+        state.statistics["lp_converged"] = relaxation.has_converged or relaxation.bound >= state.ceiling
 
     def _build_problem(self) -> bool:
         network = self.task.network
         if network.num_stops > _MOST_STOPS:
-            self.ledger.notes.append(
+            self.state.notes.append(
                 f"{network.num_stops:,} candidate stops are too many for the master; try branch-cut."
             )
             return False
@@ -136,4 +136,4 @@ class MasterRoot:
         return True
 
     def _first_columns(self) -> list[Column]:
-        return list(first_columns(self._problem, self.ledger.routes, self.task.pool, self.task.clock))
+        return list(first_columns(self._problem, self.state.routes, self.task.pool, self.task.clock))

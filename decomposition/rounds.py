@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ctpr.cuts.loading import Plugin
-from ctpr.exact.stalling import Stalling, gap_of
+from ctpr.exact.cut_loop import Stalling, gap_of
 from decomposition.cutting import Cutting
 from decomposition.generation import Generation
 from decomposition.master.master import Master
@@ -36,24 +36,24 @@ class Rounds:
     def __init__(
         self, cutting: Cutting, generation: Generation, is_root: bool, bound: float, after_pricing: Callable[[], None]
     ) -> None:
-        self._cutting, self._generation, self._ledger = cutting, generation, generation.ledger
+        self._cutting, self._generation, self._state = cutting, generation, generation.state
         self._is_root, self._effort = is_root, AT_ROOT if is_root else BELOW_ROOT
         self._reached, self._catch_ups, self._after_pricing = bound, self._effort.catch_ups, after_pricing
         self.stalling = Stalling(1, self._effort.worthwhile)
 
     def run(self, master: Master, bound: float) -> None:
         """Leaves `master` solved, and priced about as far as the heuristics can."""
-        gap = gap_of(bound, self._ledger.cutoff)
+        gap = gap_of(bound, self._state.cutoff)
         while True:
             hasty = Stalling(1, self._effort.hasty_worthwhile)
             for _ in range(self._effort.hasty_rounds if self._generation.pool is None else 0):
                 self._price(master, _HASTY, gap)
                 if self.stalling.is_fresh and not self._is_root:  # a child starts near its optimum, so this counts
-                    self.stalling.at(master.value, self._ledger.cutoff)
+                    self.stalling.at(master.value, self._state.cutoff)
                 if not self.cut(master, hasty):
                     break
             self._price(master, _THOROUGH, gap)
-            self._reached = max(self._reached, min(master.value, self._ledger.cutoff))
+            self._reached = max(self._reached, min(master.value, self._state.cutoff))
             if not self.cut(master):
                 # Exact pricing is slowest at prices that leave many tours negative, above all with splits.
                 most = CONVERGED / 4 * master.value if master.problem.splits else math.inf
@@ -61,7 +61,7 @@ class Rounds:
 
     def cut(self, master: Master, stalling: Stalling | None = None) -> bool:
         """Add cuts, unless they are of no use or have stalled."""
-        cutoff = self._ledger.cutoff
+        cutoff = self._state.cutoff
         if master.is_artificial or master.value >= cutoff or (stalling or self.stalling).at(master.value, cutoff):
             return False
         return self._add(master, self._cutting.robust)
@@ -79,7 +79,7 @@ class Rounds:
             self._catch_ups = self._catch_ups - 1 if has_cut else 0
 
     def _add(self, master: Master, families: Sequence[Plugin]) -> bool:
-        with self._ledger.timing("cuts"):
+        with self._state.timing("cuts"):
             rows = [*self._cutting.from_pool(master), *self._cutting.from_families(master, families)]
-        with self._ledger.timing("master"):
+        with self._state.timing("master"):
             return master.add_rows(rows) > 0

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ctpr.exact.inequality import Inequality
-from ctpr.exact.lp import Flags
+from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.solvers.interface import Flags
 from ctpr.network import DEPOT
 
 Kind = Literal["required", "preference", "cut"]

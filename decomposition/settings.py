@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ctpr.errors import InputError, did_you_mean
-from ctpr.registry import load_method
+from ctpr.running.registry import load_method
 from decomposition.branching.rules import RULES, BranchingRule
 from decomposition.pricing.memory import MOST_DEPTH
 from decomposition.pricing.prices import Pricer

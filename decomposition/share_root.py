@@ -10,15 +10,16 @@ import numpy as np
 
 from compact.branch_cut.relaxation import CompactRelaxation
 from ctpr.clock import Clock, Stopped
-from ctpr.cuts import Point, capacity, covering, on_shares
+from ctpr.cuts import Point
+from ctpr.cuts.families import capacity, covering, on_shares
 from ctpr.cuts.loading import Plugin
 from ctpr.cuts.point import MIN_VIOLATION
 from ctpr.cuts.separator import Separator
-from ctpr.exact.inequality import Inequality
-from ctpr.exact.lp import Floats, LicenceRefusal, NumericalTrouble, new_linear_program
-from ctpr.exact.program import Domain, Program, Start
-from ctpr.exact.scope import Variables
-from ctpr.exact.stalling import Stalling
+from ctpr.exact.cut_loop import Stalling
+from ctpr.exact.lp.arc_lp import ArcLp, Start, VariableBounds
+from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.lp.subgraph import Variables
+from ctpr.exact.solvers.interface import Floats, LicenceRefusal, NumericalTrouble, new_linear_program
 from ctpr.exact.tree import RaiseBound
 from decomposition.cutting import row_of
 from decomposition.master.preference import collect_only_if_open, serve_at_first_open_stop
@@ -35,10 +36,10 @@ def raise_by_shares(
     root: CompactRelaxation, problem: Problem, separator: Separator, raise_bound: RaiseBound
 ) -> list[Inequality]:
     """Where `preference` is on and pays, go on from `root`, which is solved. Gives cuts for the master's pool."""
-    task, graph = root.ledger.task, root.graph
+    task, graph = root.state.task, root.graph
     preference = next((family for family in separator.built_in if family.name == "preference"), None)
     pays = 1 < graph.least_tours <= _MOST_TOURS and problem.num_offers <= _MOST_OFFERS
-    if preference is None or not pays or root.ledger.is_settled:
+    if preference is None or not pays or root.state.is_settled:
         return []
     seconds = min(_SECONDS_IF_ASKED if task.options.stop_at else _SECONDS, 0.2 * task.clock.limit)
     shares = _ShareRoot(root, problem, separator, preference, task.clock.part(seconds))
@@ -55,40 +56,42 @@ class _ShareRoot:
         self, root: CompactRelaxation, problem: Problem, separator: Separator, preference: Plugin, clock: Clock
     ) -> None:
         self._root, self._separator, self._preference, self._clock = root, separator, preference, clock
-        model, options = root.model, root.ledger.task.options
+        model, options = root.model, root.state.task.options
         self._network, self._width = model.graph.network, model.further
         self._problem, self._lists = problem, problem.lists
         self._shares = self._width + np.arange(len(self._lists.stops))
         first_arc = self._width + len(self._shares) + 1
         variables = Variables(first_arc, first_arc, *model.variables[2:])
         costs = np.append(self._renumbered(model.costs, 0), model.costs[model.variables.first_arc :])
-        self._program = Program(variables, costs, new_linear_program(options.solver, options.seed), clock)
+        self._program = ArcLp(variables, costs, new_linear_program(options.solver, options.seed), clock)
         self.cuts: list[Inequality] = []
 
     def solve(self, raise_bound: RaiseBound) -> None:
         """Raises `Stopped` when the clock expires; `cuts` then holds those found so far."""
-        program, ledger, before = self._program, self._root.ledger, self._root.program
+        program, state, before = self._program, self._root.state, self._root.program
         lower, upper, arcs, passages = before.domain
-        domain = Domain(self._renumbered(lower[0], 0)[None], self._renumbered(upper[0], 1)[None], arcs, passages)
+        domain = VariableBounds(
+            self._renumbered(lower[0], 0)[None], self._renumbered(upper[0], 1)[None], arcs, passages
+        )
         rows = [row for row in before.rows if np.frombuffer(row.variables, np.int32).max(initial=0) < self._width]
         required = set(before.rows[: before.required])
         served = [Inequality.of(shares).equal_to(1) for shares in np.split(self._shares, self._lists.first[1:-1])]
         start = Start(before.core.arcs, tuple(rows))
         program.load(
-            domain, [*filter(required.__contains__, rows), *served], start, max(before.value, ledger.least_size)
+            domain, [*filter(required.__contains__, rows), *served], start, max(before.value, state.least_size)
         )
         self._separator.record_bound(before.reduced.bound)
         stalling = Stalling(_PATIENCE, _WORTHWHILE)
         while True:
-            for bound in program.solve(ledger.cutoff):
+            for bound in program.solve(state.cutoff):
                 raise_bound(bound)
-            self._separator.record_bound(min(bound, ledger.cutoff))
+            self._separator.record_bound(min(bound, state.cutoff))
             self.cuts = program.rows[program.required :]
-            if bound >= ledger.cutoff:
+            if bound >= state.cutoff:
                 return
             point = self._point()
             if not program.add(self._links(point)):
-                if stalling.at(bound, ledger.cutoff) or not program.add(self._violated(point)):
+                if stalling.at(bound, state.cutoff) or not program.add(self._violated(point)):
                     return
 
     def _renumbered(self, values: Floats, of_shares: float) -> Floats:

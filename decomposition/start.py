@@ -6,7 +6,7 @@ import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.network import Routes
-from ctpr.routes import quantities
+from ctpr.problem.routes import quantities
 from decomposition.column import Column
 from decomposition.problem import Integers, Problem
 

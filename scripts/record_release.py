@@ -23,7 +23,7 @@ import ctpr
 from ctpr.cli import main
 from ctpr.cuts import Cut, RankOneCut
 from ctpr.network import Network
-from ctpr.registry import load_method, method_names
+from ctpr.running.registry import load_method, method_names
 from decomposition import Branching, Column, Priced, row
 
 

@@ -11,13 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from compact.branch_cut.model import DEPARTURES, SummedModel
 from ctpr.cuts import Point
-from ctpr.cuts.lists import Lists
-from ctpr.cuts.triples import heavy_sets
+from ctpr.cuts.families.triples import heavy_sets
 from ctpr.exact.branching import Candidate
-from ctpr.exact.inequality import Block, Inequality
-from ctpr.exact.lp import WHOLE, Floats, Indices, distance_to_whole, most_fractional
-from ctpr.exact.scope import Scope, activities, scope_of
+from ctpr.exact.lp.inequality import Block, Inequality
+from ctpr.exact.lp.subgraph import Subgraph, activities, subgraph_of
+from ctpr.exact.solvers.interface import WHOLE, Floats, Indices, distance_to_whole, most_fractional
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists
 
 MOST_OF_A_KIND = 16
 _CENTRES, _RECENT_CUTS = 40, 40
@@ -45,10 +45,10 @@ class SummedCandidates:
             )
             self._roads = roads.maximum(roads.T)
 
-    def at(self, point: Point, core: Scope, lists: Lists, rows: Sequence[Inequality]) -> list[Candidate]:
+    def at(self, point: Point, core: Subgraph, lists: Lists, rows: Sequence[Inequality]) -> list[Candidate]:
         """`point` has the arcs of `core`, and `rows` are the LP's."""
         driven = core.arcs[point.flow > 1e-9]
-        self._support = scope_of(self.model.variables, driven)
+        self._support = subgraph_of(self.model.variables, driven)
         self._values = np.append(np.zeros(core.first_arc), point.support[2])[None]
         sets = list(
             islice((nodes for row in reversed(rows) for nodes in row.node_sets() if nodes[:1].any()), _RECENT_CUTS)

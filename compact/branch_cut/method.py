@@ -10,11 +10,12 @@ from ctpr.cuts.kinds import LEGS
 from ctpr.cuts.loading import Plugin, load_plugins, require_kinds
 from ctpr.cuts.separator import Separator
 from ctpr.errors import InputError
-from ctpr.exact.ledger import Ledger
-from ctpr.exact.stalling import Stalling, gap_of
+from ctpr.exact.cut_loop import Stalling, gap_of
+from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
+from ctpr.problem.features import LIMITS
 
 _FIRST_TRY_SECONDS, _FIRST_TRY_SHARE = 3.0, 0.05
 _PROBES = 8
@@ -36,71 +37,71 @@ def _families(options: Options) -> list[Plugin]:
 
 
 def solve(task: Task) -> Outcome:
-    options, families, ledger = task.options, _families(task.options), Ledger(task)
+    options, families, state = task.options, _families(task.options), SolveState(task)
     legs = any(family.kinds for family in families) or uses_legs(task.network, options.settings["graph"])
     separator = Separator(families, task, {LEGS} if legs else ())
-    ledger.statistics |= {"lp_converged": False, "root_converged": False}
-    with ledger.keeping_the_bound():
-        _prove(ledger, separator, legs)
-    ledger.statistics["cuts"] = separator.statistics()
-    return ledger.outcome()
+    state.statistics |= {"lp_converged": False, "root_converged": False}
+    with state.keeping_the_bound():
+        _prove(state, separator, legs)
+    state.statistics["cuts"] = separator.statistics()
+    return state.outcome()
 
 
-def _prove(ledger: Ledger, separator: Separator, legs: bool) -> None:
-    task, statistics, options = ledger.task, ledger.statistics, ledger.task.options
+def _prove(state: SolveState, separator: Separator, legs: bool) -> None:
+    task, statistics, options = state.task, state.statistics, state.task.options
     # Whoever asks for a bound, or brings a family, wants one whole root, even if the plan is proven before its end.
     measuring = bool(options.stop_at or separator.users)
     # Many instances are proven in less time than the warm start takes.
-    ledger.fetch_start_after(0 if measuring else min(_FIRST_TRY_SECONDS, _FIRST_TRY_SHARE * task.clock.limit))
+    state.fetch_start_after(0 if measuring else min(_FIRST_TRY_SECONDS, _FIRST_TRY_SHARE * task.clock.limit))
     if not options.stop_at:
-        ledger.raise_bound_of_all(ledger.floor)
+        state.raise_bound_of_all(state.floor)
     model = SummedModel(build_graph(task.network, options.splits, legs, task.clock))
     arcs = {"network": len(task.network.costs), "model": len(model.graph.costs)}
     statistics |= {"graph": "legs" if legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
-    first = CompactRelaxation(model, separator, ledger)
+    first = CompactRelaxation(model, separator, state)
     if not Root(first, statistics, measuring).solve():
         return
     arcs["after_fixing"] = len(first.remainder().arcs)
-    if not options.stop_at and not ledger.is_settled:
+    if not options.stop_at and not state.is_settled:
         branch(first)
 
 
 def branch(first: CompactRelaxation) -> None:
     """`first` has just solved the root."""
-    ledger, task, before, start = first.ledger, first.ledger.task, first.ledger.bound, first.ledger.task.clock.elapsed
+    state, task, before, start = first.state, first.state.task, first.state.bound, first.state.task.clock.elapsed
     first.root = first.program.reduced
     _round_the_root(first)
-    if ledger.is_settled:
+    if state.is_settled:
         return
-    others = [CompactRelaxation(first.model, first.separator, ledger) for _ in range(task.options.threads - 1)]
+    others = [CompactRelaxation(first.model, first.separator, state) for _ in range(task.options.threads - 1)]
     for relaxation in (first, *others):
-        relaxation.root, relaxation.gomory_rounds = first.root, _GOMORY_ROUNDS_BELOW * _gomory_pays(ledger, before)
-    tree = Tree[Subproblem](ledger, task.clock, _PROBES)
+        relaxation.root, relaxation.gomory_rounds = first.root, _GOMORY_ROUNDS_BELOW * _gomory_pays(state, before)
+    tree = Tree[Subproblem](state, task.clock, _PROBES)
     try:
-        with ledger.recording(tree):
-            tree.search(first.remainder(), ledger.bound, [first, *others])
+        with state.recording(tree):
+            tree.search(first.remainder(), state.bound, [first, *others])
     finally:
         seconds = round(task.clock.elapsed - start, 3)
-        ledger.statistics["trees"] = {"summed": {"bound": ledger.bound, "nodes": tree.nodes, "seconds": seconds}}
+        state.statistics["trees"] = {"summed": {"bound": state.bound, "nodes": tree.nodes, "seconds": seconds}}
 
 
 def _round_the_root(relaxation: CompactRelaxation) -> None:
     """Gomory cuts run dry once the basis holds many of them. So start afresh a few times, and pool the cuts."""
-    ledger, plain, before = relaxation.ledger, relaxation.remainder(), relaxation.ledger.bound
+    state, plain, before = relaxation.state, relaxation.remainder(), relaxation.state.bound
     stalling, pooled = Stalling(1, _GOMORY_PAYS / 5), None
-    while not ledger.is_settled and not stalling.at(ledger.bound, ledger.cutoff):
+    while not state.is_settled and not stalling.at(state.bound, state.cutoff):
         relaxation.gomory_rounds = _GOMORY_ROUNDS_AT_ROOT
-        relaxation.solve(plain, ledger.bound, ledger.raise_bound)
-        if pooled and not ledger.is_settled:
+        relaxation.solve(plain, state.bound, state.raise_bound)
+        if pooled and not state.is_settled:
             relaxation.gomory_rounds = _GOMORY_ROUNDS_BELOW
-            relaxation.solve(pooled.with_cuts(relaxation.remainder().start.rows), ledger.bound, ledger.raise_bound)
-        pooled = None if ledger.is_settled else relaxation.remainder()
-        if not _gomory_pays(ledger, before):
+            relaxation.solve(pooled.with_cuts(relaxation.remainder().start.rows), state.bound, state.raise_bound)
+        pooled = None if state.is_settled else relaxation.remainder()
+        if not _gomory_pays(state, before):
             return
 
 
-def _gomory_pays(ledger: Ledger, before: float) -> bool:
-    return ledger.bound - before > _GOMORY_PAYS * gap_of(before, ledger.cutoff)
+def _gomory_pays(state: SolveState, before: float) -> bool:
+    return state.bound - before > _GOMORY_PAYS * gap_of(before, state.cutoff)
 
 
 METHOD = Method(
@@ -109,6 +110,6 @@ METHOD = Method(
     exact=True,
     warm_start="search",
     defers_warm_start=True,
-    honours_limits=True,
+    supports=LIMITS,
     validate=validate,
 )

@@ -7,12 +7,12 @@ import numpy as np
 
 from compact.branch_cut.graph import Graph
 from ctpr.cuts import Cut
-from ctpr.cuts.lists import Lists, lists_of
-from ctpr.cuts.triples import TripleCut
-from ctpr.exact.inequality import ENTERING, Inequality
-from ctpr.exact.lp import Flags, Indices
-from ctpr.exact.scope import Variables
+from ctpr.cuts.families.triples import TripleCut
+from ctpr.exact.lp.inequality import ENTERING, Inequality
+from ctpr.exact.lp.subgraph import Variables
+from ctpr.exact.solvers.interface import Flags, Indices
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists
 
 DEPARTURES = Inequality.out([DEPOT])
 
@@ -31,7 +31,7 @@ class SummedModel:
         self.visits, self.collects, shares = np.split(numbers[width + 1 :], [width, width + network.num_demands])
         self.shares = shares if graph.splits else self.collects
         self.variables = Variables(width + 1, len(numbers), graph.tails, graph.heads, network.num_nodes)
-        self.lists = lists_of(network).shortened(~graph.may_open)
+        self.lists = network.flat_lists.shortened(~graph.may_open)
         self.costs = np.append(np.zeros(len(numbers)), graph.costs)
         if graph.legs:  # the arcs into a stop pay for it, which counts every visit
             self.costs[len(numbers) :] += network.stop_cost * (graph.heads != DEPOT)

@@ -9,24 +9,24 @@ from random import Random
 import numpy as np
 
 from compact.branch_cut.candidates import Split, SummedCandidates
-from compact.branch_cut.limits import stop_count_cuts
+from compact.branch_cut.gomory import gomory_cuts
 from compact.branch_cut.model import SummedModel
 from compact.branch_cut.subproblem import Subproblem
 from compact.branch_cut.tours import read_tours
 from compact.branch_cut.vehicle_branching import Alternatives, LayeredPoint, Naming
 from compact.branch_cut.vehicles import VehicleRows
 from ctpr.cuts import Point
+from ctpr.cuts.families.stop_count import stop_count_cuts
+from ctpr.cuts.families.triples import triple_cuts
 from ctpr.cuts.loading import Plugin
 from ctpr.cuts.separator import Separator
-from ctpr.cuts.triples import triple_cuts
 from ctpr.exact.branching import Candidate
-from ctpr.exact.fixing import fixing
-from ctpr.exact.gomory import gomory_cuts
-from ctpr.exact.inequality import LAST_LAYER, Inequality
-from ctpr.exact.ledger import Ledger
-from ctpr.exact.lp import Flags, are_whole, new_linear_program, trials_of
-from ctpr.exact.program import Domain, Program, ReducedCosts
-from ctpr.exact.stalling import Stalling
+from ctpr.exact.cut_loop import Stalling
+from ctpr.exact.lp.arc_lp import ArcLp, ReducedCosts, VariableBounds
+from ctpr.exact.lp.fixing import fixing
+from ctpr.exact.lp.inequality import LAST_LAYER, Inequality
+from ctpr.exact.solvers.interface import Flags, are_whole, new_linear_program, trials_of
+from ctpr.exact.state import SolveState
 from ctpr.exact.tree import RaiseBound
 from ctpr.network import DEPOT, Network
 from ctpr.tolerance import proves
@@ -43,11 +43,11 @@ class CompactRelaxation:
 
     point: Point
 
-    def __init__(self, model: SummedModel, separator: Separator, ledger: Ledger) -> None:
-        self.model, self.separator, self.ledger = model, separator, ledger
-        self.graph, task = model.graph, ledger.task
+    def __init__(self, model: SummedModel, separator: Separator, state: SolveState) -> None:
+        self.model, self.separator, self.state = model, separator, state
+        self.graph, task = model.graph, state.task
         lp = new_linear_program(task.options.solver, task.options.seed)
-        self.program = Program(model.variables, model.costs, lp, task.clock)
+        self.program = ArcLp(model.variables, model.costs, lp, task.clock)
         self.root: ReducedCosts | None = None
         self._vehicles, self._random = VehicleRows(model), Random(task.options.seed)
         self._candidates = SummedCandidates(model, self._random)
@@ -55,7 +55,7 @@ class CompactRelaxation:
         # Triple cuts put off the whole sum at which vehicles are named. For two on a small graph, naming is cheaper.
         names_soon = self.graph.most_tours == 2 and len(self.graph.costs) <= _FEW_ARCS
         self._has_triple_cuts = has_family and self.graph.least_tours > 1 and not names_soon
-        self._knots: list[Flags] = []
+        self._conflicts: list[Flags] = []
         self._root_cutoff, self.gomory_rounds = math.inf, 0
 
     def solve(self, subproblem: Subproblem, bound: float, raise_bound: RaiseBound) -> None:
@@ -64,8 +64,8 @@ class CompactRelaxation:
             return
         cutting, rounding = Stalling(_PATIENCE, _WORTHWHILE), Stalling(_GOMORY_PATIENCE, _GOMORY_WORTHWHILE)
         rounds_left = 0 if subproblem.anchors else self.gomory_rounds
-        while self.optimise(raise_bound, self.ledger.cutoff):
-            progress = self.program.reduced.bound, self.ledger.cutoff
+        while self.optimise(raise_bound, self.state.cutoff):
+            progress = self.program.reduced.bound, self.state.cutoff
             if (not cutting.at(*progress) or self._is_whole) and self.cut(_CUTS_A_ROUND):
                 continue
             if not rounds_left or rounding.at(*progress) or not self._add_gomory_cuts():
@@ -74,7 +74,7 @@ class CompactRelaxation:
             cutting.restart()
 
     def _add_gomory_cuts(self) -> int:
-        with self.ledger.timing("gomory"):
+        with self.state.timing("gomory"):
             return self.program.add(gomory_cuts(self.program, self._random.getrandbits(32)))
 
     def load(self, subproblem: Subproblem, bound: float) -> bool:
@@ -84,7 +84,7 @@ class CompactRelaxation:
         self.lists = model.lists.shortened(subproblem.ruled_out[0, :width], subproblem.covered)
         if self.lists.has_empty:
             return False
-        self.network: Network = self.lists.network(graph.network)
+        self.network: Network = graph.network.with_lists(self.lists)
         # A stop that no demand can reach any more serves nobody, and some best plan has no such stop.
         may_open, arcs = self.lists.is_listed, subproblem.arcs
         if graph.legs:
@@ -102,16 +102,16 @@ class CompactRelaxation:
         nodes = np.flatnonzero(np.bincount(np.append(graph.tails[arcs], graph.heads[arcs]))).astype(np.int32)
         rows = [*model.rows(self.lists, nodes, may_open), *subproblem.decisions]
         rows += self._vehicles.rows(named, nodes, may_open) if named else ()
-        with self.ledger.timing("lp"):
-            domain = Domain(lower, upper, arcs, model.passages)
-            self.program.load(domain, rows, subproblem.start, max(bound, self.ledger.least_size))
+        with self.state.timing("lp"):
+            domain = VariableBounds(lower, upper, arcs, model.passages)
+            self.program.load(domain, rows, subproblem.start, max(bound, self.state.least_size))
         return True
 
     def optimise(self, raise_bound: RaiseBound, cutoff: float) -> bool:
         """Solve the LP. False if its bound reaches the cutoff."""
-        program, ledger = self.program, self.ledger
-        ledger.fetch_start_if_due()
-        with ledger.timing("lp"):
+        program, state = self.program, self.state
+        state.fetch_start_if_due()
+        with state.timing("lp"):
             for bound in program.solve(cutoff):
                 raise_bound(bound)
             if program.reduced.bound >= cutoff:
@@ -135,13 +135,13 @@ class CompactRelaxation:
         instance's own.
         """
         separator, program = self.separator, self.program
-        with self.ledger.timing("cuts"):
+        with self.state.timing("cuts"):
             families = separator.families if families is None else families
             cuts = separator.separate(self.point, most, [family for family in families if family.is_built_in])
             if users := [family for family in families if not family.is_built_in]:
-                whole = replace(self.point, network=self.graph.network, splits=self.ledger.task.options.splits)
+                whole = replace(self.point, network=self.graph.network, splits=self.state.task.options.splits)
                 cuts += separator.separate(whole, most, users)
-            if len(families) == len(separator.families) and self.ledger.task.options.stop_at != "lp":
+            if len(families) == len(separator.families) and self.state.task.options.stop_at != "lp":
                 cuts += stop_count_cuts(self.point, most)
             rows = list(map(self.model.row_of, cuts))
             if self.root is not None and self._has_triple_cuts and 2 * len(rows) < most:
@@ -150,25 +150,25 @@ class CompactRelaxation:
             if self.subproblem.anchors:
                 rows += self._vehicles.violated(self.lists, program.core, program.values, self._is_whole)
         program.clock.check()  # a point that got no cut for lack of time must not pass for feasible
-        with self.ledger.timing("lp"):
+        with self.state.timing("lp"):
             return program.add(rows)
 
     def settle(self) -> None:
         if self.has_whole_sum:
-            with self.ledger.timing("plans"):
+            with self.state.timing("plans"):
                 reading = read_tours(self.graph, self.program.core, self.point.flow, self.point.opened, self._random)
-                self._knots = reading.knots
-                self.ledger.offer(reading.routes)
-                self._are_vehicles_a_plan = self._is_whole and self.ledger.offer(self._layered.routes())
+                self._conflicts = reading.conflicts
+                self.state.submit(reading.routes)
+                self._are_vehicles_a_plan = self._is_whole and self.state.submit(self._layered.routes())
 
     def candidates(self) -> Sequence[Candidate]:
         """None for a plan whose node stays open, which only rounding errors in the bound can cause."""
-        with self.ledger.timing("branching"):
+        with self.state.timing("branching"):
             self._parent = self.remainder()
             if self.has_whole_sum:
-                if self.ledger.routes is not None and proves(self.program.reduced.bound, self.ledger.cost):
+                if self.state.routes is not None and proves(self.program.reduced.bound, self.state.cost):
                     return []
-                if naming := self._layered.naming(self.subproblem.anchors, self._knots):
+                if naming := self._layered.naming(self.subproblem.anchors, self._conflicts):
                     return [naming]
                 if (fractional := list(self._layered.candidates())) or self._are_vehicles_a_plan:
                     return fractional
@@ -179,8 +179,8 @@ class CompactRelaxation:
     def probe(self, candidates: Sequence[Candidate]) -> Generator[tuple[float, float]]:
         splits: list[Split] = [candidate.decision for candidate in candidates]
         trials = trials_of([split.value for split in splits])
-        with self.ledger.timing("probing"):
-            rises = self.program.probe([split.terms for split in splits], trials, _PIVOTS, self.ledger.cutoff)
+        with self.state.timing("probing"):
+            rises = self.program.probe([split.terms for split in splits], trials, _PIVOTS, self.state.cutoff)
             with closing(rises):
                 yield from zip(rises, rises, strict=True)
 
@@ -208,19 +208,19 @@ class CompactRelaxation:
         start = program.start(4 * int(np.count_nonzero(np.diff(program.core.first_out))) + 100)
         left = replace(self.subproblem, arcs=program.alive.arcs, start=start)
         left = left.closing(np.flatnonzero(~self.lists.is_listed).astype(np.int32))
-        if self.ledger.routes is None:
+        if self.state.routes is None:
             return left
-        fixed = fixing(program.reduced, self.ledger.cutoff, self.model.further)
+        fixed = fixing(program.reduced, self.state.cutoff, self.model.further)
         fixed.too_dear[:, self.model.collects[-1] + 1 :] = False  # shares are not whole
         sure = np.flatnonzero(fixed.too_cheap[0, : self.model.further]).astype(np.int32).reshape(-1, 1)
         return replace(left, arcs=fixed.arcs, ruled_out=left.ruled_out | fixed.too_dear, covered=(*left.covered, *sure))
 
     def _fixed_by_root(self, subproblem: Subproblem) -> Subproblem:
         """A plan that was found after a node was made may rule out more of it."""
-        if self.root is None or self.ledger.routes is None:
+        if self.root is None or self.state.routes is None:
             return subproblem
-        if self.ledger.cutoff < self._root_cutoff:
-            self._root_cutoff = self.ledger.cutoff
+        if self.state.cutoff < self._root_cutoff:
+            self._root_cutoff = self.state.cutoff
             self._root_fixing = fixing(self.root, self._root_cutoff, self.model.further)
         arcs = subproblem.arcs[np.isin(subproblem.arcs, self._root_fixing.arcs, kind="table")]
         return replace(subproblem, arcs=arcs).closing(np.flatnonzero(self._root_fixing.too_dear[0]).astype(np.int32))

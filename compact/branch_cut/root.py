@@ -10,9 +10,9 @@ import numpy as np
 from compact.branch_cut.graph import Graph
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.subproblem import Subproblem
-from ctpr.exact.inequality import Inequality
-from ctpr.exact.lp import Indices
-from ctpr.exact.program import Start
+from ctpr.exact.lp.arc_lp import Start
+from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.solvers.interface import Indices
 from ctpr.network import DEPOT, Routes
 
 _NEAREST = 8  # arcs out of each node that the LP starts with
@@ -32,56 +32,56 @@ class Root:
         self, relaxation: CompactRelaxation, statistics: dict[str, Any], measuring: bool, seconds: float = math.inf
     ) -> None:
         self.relaxation, self.statistics, self.measuring = relaxation, statistics, measuring
-        self.ledger, self.separator = relaxation.ledger, relaxation.separator
-        self.bound, self._rounds, self._clock = 0.0, 0, self.ledger.task.clock.part(seconds)
+        self.state, self.separator = relaxation.state, relaxation.separator
+        self.bound, self._rounds, self._clock = 0.0, 0, self.state.task.clock.part(seconds)
 
     def solve(self) -> bool:
         """False if the instance is proven to have no plan."""
-        model, ledger = self.relaxation.model, self.ledger
+        model, state = self.relaxation.model, self.state
         cuts = tuple(Inequality.out(listed).at_least(1) for listed in model.lists.minimal if len(listed) > 1)
-        start = Start(_first_arcs(model.graph, ledger.routes), cuts)
+        start = Start(_first_arcs(model.graph, state.routes), cuts)
         arcs = np.arange(len(model.graph.costs), dtype=np.int32)
         if not self.relaxation.load(Subproblem(arcs, np.zeros((1, model.variables.first_arc), np.bool_), start), 0):
-            self._raise_bound(ledger.ceiling)
+            self._raise_bound(state.ceiling)
         elif self._optimise(None):
             every = len(self.separator.families)
             for families in range(1, every + 1) if len(arcs) <= _MOST_ARCS_IN_TURN else [every]:
                 self._cut(families)
-        self.statistics["root_converged"] = ledger.task.options.stop_at != "lp"
-        self.statistics["lp_converged"] |= self.bound >= ledger.ceiling
-        return self.bound < ledger.ceiling
+        self.statistics["root_converged"] = state.task.options.stop_at != "lp"
+        self.statistics["lp_converged"] |= self.bound >= state.ceiling
+        return self.bound < state.ceiling
 
     def _cut(self, families: int) -> None:
         """Rounds of the first `families`."""
-        ledger, bounds = self.ledger, deque([self.bound], _STALL_ROUNDS)
-        most = max(_CUTS_A_ROUND, ledger.task.network.num_demands // 2)
-        while self.bound < ledger.ceiling and (self.measuring or not ledger.is_settled):
+        state, bounds = self.state, deque([self.bound], _STALL_ROUNDS)
+        most = max(_CUTS_A_ROUND, state.task.network.num_demands // 2)
+        while self.bound < state.ceiling and (self.measuring or not state.is_settled):
             if not self.relaxation.cut(most, self.separator.families[:families]):
                 if families == 1:
-                    seconds = round(ledger.task.clock.elapsed, 3)
+                    seconds = round(state.task.clock.elapsed, 3)
                     self.statistics |= {"lp_bound": self.bound, "lp_converged": True, "lp_seconds": seconds}
                 return
             self._optimise(families if len(self.relaxation.graph.costs) <= _MOST_ARCS_IN_TURN else None)
             bounds.append(self.bound)
             if self._clock.expired:
-                return ledger.task.clock.check()
+                return state.task.clock.check()
             is_stalling = len(bounds) == _STALL_ROUNDS and bounds[-1] <= bounds[0] * (1 + _STALL_RISE)
-            if is_stalling and ledger.task.options.stop_at != "lp":
+            if is_stalling and state.task.options.stop_at != "lp":
                 return
 
     def _optimise(self, families: int | None) -> bool:
-        if not self.relaxation.optimise(self._raise_bound, self.ledger.ceiling):
+        if not self.relaxation.optimise(self._raise_bound, self.state.ceiling):
             return False
         self.separator.record_bound(self.bound, families)
         self._rounds += 1
-        seconds = round(self.ledger.task.clock.elapsed, 3)
+        seconds = round(self.state.task.clock.elapsed, 3)
         self.statistics |= {"root_bound": self.bound, "root_rounds": self._rounds, "root_seconds": seconds}
         self.relaxation.settle()
         return True
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
-        self.ledger.raise_bound_of_all(self.bound, round=self._rounds)
+        self.state.raise_bound_of_all(self.bound, round=self._rounds)
 
 
 def _first_arcs(graph: Graph, routes: Routes | None) -> Indices:

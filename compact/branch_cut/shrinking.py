@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctpr.clock import Clock
-from ctpr.cuts.covering import minimal_sets
 from ctpr.cuts.cut import Nodes
+from ctpr.cuts.families.covering import minimal_sets
 from ctpr.network import DEPOT, Network
 
 _MOST_PAIRS = 64  # of arcs in and out; a busier node is left alone

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ctpr.exact.inequality import Inequality
-from ctpr.exact.lp import Flags, Indices
-from ctpr.exact.program import Start
+from ctpr.exact.lp.arc_lp import Start
+from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.solvers.interface import Flags, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import connected_components
 
 from compact.branch_cut.graph import Graph
 from compact.euler import euler_circuit, euler_walk
-from ctpr.exact.lp import Flags, Floats, Indices
-from ctpr.exact.scope import Scope
+from ctpr.exact.lp.subgraph import Subgraph
+from ctpr.exact.solvers.interface import Flags, Floats, Indices
 from ctpr.network import DEPOT
 
 _TRIES = 24
@@ -22,33 +22,33 @@ Tours = list[dict[int, float]]  # what each collects, by stop in order
 
 
 class Reading(NamedTuple):
-    """`routes` may be no plan. Each of the `knots` marks the nodes of tours that meet, and need a split or worse."""
+    """`routes` may be no plan. Each of `conflicts` marks the nodes of tours that meet, and need a split or worse."""
 
     routes: list[list[int]]
-    knots: list[Flags]
+    conflicts: list[Flags]
 
 
-def one_tour(core: Scope, driven: Floats, opened: Floats) -> list[int]:
+def one_tour(core: Subgraph, driven: Floats, opened: Floats) -> list[int]:
     """The open stops, in the order in which a walk over the driven arcs first meets them."""
     walk = euler_walk(core.tails, core.heads, driven)
     return [node for node in dict.fromkeys(walk) if node < len(opened) and opened[node] > 0.5]
 
 
-def read_tours(graph: Graph, core: Scope, driven: Floats, opened: Floats, random: Random) -> Reading:
+def read_tours(graph: Graph, core: Subgraph, driven: Floats, opened: Floats, random: Random) -> Reading:
     if graph.most_tours == 1:
         return Reading([one_tour(core, driven, opened)], [])
     loads = graph.network.loads([np.flatnonzero(opened > 0.5).tolist()]) or {}
     used = np.flatnonzero(driven > 0.5)
     times = np.minimum(np.rint(driven[used]), graph.most_tours * len(opened)).astype(np.int64)
     tours: Tours = []
-    knots = []
+    conflicts = []
     for inside, arcs in _pieces(core.tails[used], core.heads[used], graph.network.num_nodes):
         ends = (np.repeat(nodes[used[arcs]], times[arcs]).tolist() for nodes in (core.tails, core.heads))
         faults, best = _best_reading(graph, list(zip(*ends, strict=True)), loads, random)
         tours += best
         if faults:
-            knots.append(inside)
-    return Reading(_merged(graph, tours), knots)
+            conflicts.append(inside)
+    return Reading(_merged(graph, tours), conflicts)
 
 
 def _pieces(tails: Indices, heads: Indices, size: int) -> Iterator[tuple[Flags, Flags]]:

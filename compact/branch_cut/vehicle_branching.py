@@ -11,12 +11,12 @@ from compact.branch_cut.candidates import MOST_OF_A_KIND, Split
 from compact.branch_cut.tours import one_tour
 from compact.branch_cut.vehicles import Layer, VehicleRows
 from ctpr.cuts import Point
-from ctpr.cuts.lists import Lists
 from ctpr.exact.branching import Candidate
-from ctpr.exact.inequality import LAST_LAYER, Inequality
-from ctpr.exact.lp import WHOLE, Flags, Floats, are_whole, distance_to_whole, most_fractional
-from ctpr.exact.scope import Scope
+from ctpr.exact.lp.inequality import LAST_LAYER, Inequality
+from ctpr.exact.lp.subgraph import Subgraph
+from ctpr.exact.solvers.interface import WHOLE, Flags, Floats, are_whole, distance_to_whole, most_fractional
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists
 
 
 class Naming(NamedTuple):
@@ -34,7 +34,7 @@ class Alternatives(NamedTuple):
 class LayeredPoint:
     """The LP's `values` [layer, place] on `core`, with their sum `point`."""
 
-    def __init__(self, rows: VehicleRows, core: Scope, values: Floats, point: Point, lists: Lists) -> None:
+    def __init__(self, rows: VehicleRows, core: Subgraph, values: Floats, point: Point, lists: Lists) -> None:
         self.model, self.core, self.values, self.point, self.lists = rows.model, core, values, point, lists
         self.layers = rows.layers(len(values) - 1) if len(values) > 1 else []
         self.singles = [layer for layer in self.layers if layer.vehicles == 1]
@@ -50,18 +50,18 @@ class LayeredPoint:
         owns = (self.values[layer.number] for layer in self.singles)
         return [one_tour(self.core, own[self.core.first_arc :], own[self.model.visits]) for own in owns]
 
-    def naming(self, anchors: Sequence[int], knots: Sequence[Flags]) -> Candidate | None:
-        """At a whole sum: for a knot with more tours than named vehicles; or when the named ones are settled."""
+    def naming(self, anchors: Sequence[int], conflicts: Sequence[Flags]) -> Candidate | None:
+        """At a whole sum: for a conflict with more tours than named vehicles; or when the named ones are settled."""
         if self.layers and self.layers[-1].vehicles <= 1:
             return None
         lists, (tails, heads, flow) = self.lists, self.point.support
         opened = np.flatnonzero(self.point.opened[lists.stops] > 0.5)
         served_at = lists.stops[opened[np.searchsorted(opened, lists.first[:-1])]]
         left = self.values[-1, self.model.shares] if self.layers else np.ones(len(lists))
-        for knot in knots:
-            named = [stop for stop in served_at[list(anchors)] if knot[stop]]
-            is_free = knot[served_at] & (left > WHOLE)
-            if len(named) < flow[(tails == DEPOT) & knot[heads]].sum() - 0.5 and is_free.any():
+        for conflict in conflicts:
+            named = [stop for stop in served_at[list(anchors)] if conflict[stop]]
+            is_free = conflict[served_at] & (left > WHOLE)
+            if len(named) < flow[(tails == DEPOT) & conflict[heads]].sum() - 0.5 and is_free.any():
                 return self._naming_farthest(is_free * (left + 1), served_at, named)
         left = self.values[-1, self.model.collects] if self.layers else left
         if (left > WHOLE).any() and self.has_whole_vehicles:

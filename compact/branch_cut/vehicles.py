@@ -12,13 +12,13 @@ from itertools import islice
 import numpy as np
 
 from compact.branch_cut.model import DEPARTURES, SummedModel
-from ctpr.cuts.covering import CREEP
-from ctpr.cuts.lists import Lists
-from ctpr.cuts.min_cuts import MinCuts
-from ctpr.exact.inequality import LAST_LAYER, Inequality
-from ctpr.exact.lp import Flags, Floats, Indices
-from ctpr.exact.scope import Scope
+from ctpr.cuts.families.covering import CREEP
+from ctpr.cuts.separation.min_cuts import MinCuts
+from ctpr.exact.lp.inequality import LAST_LAYER, Inequality
+from ctpr.exact.lp.subgraph import Subgraph
+from ctpr.exact.solvers.interface import Flags, Floats, Indices
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists
 
 _ROWS_A_FAMILY = 30
 _VIOLATED = 0.01
@@ -99,7 +99,7 @@ class VehicleRows:
             rows += (Inequality.of(pair, [1, -1]).at_most(0) for pair in zip(model.shares, model.collects, strict=True))
         return [row.within(layer.span) for row in rows]
 
-    def violated(self, lists: Lists, core: Scope, values: Floats, is_whole: bool) -> Iterator[Inequality]:
+    def violated(self, lists: Lists, core: Subgraph, values: Floats, is_whole: bool) -> Iterator[Inequality]:
         """At a whole point, every violated family gives a row."""
         opened = values[0, : self.model.further]
         yield from self._splits_are_counted(values)
@@ -149,7 +149,7 @@ class VehicleRows:
             visit = Inequality.of([model.visits[so_far[-1]], model.collects[demand]], [1, -1])
             yield visit.plus(Inequality.of(so_far[:-1], -layer.vehicles)).at_most(0)
 
-    def _reaches_its_demands(self, lists: Lists, core: Scope, own: Floats) -> Iterator[Inequality]:
+    def _reaches_its_demands(self, lists: Lists, core: Subgraph, own: Floats) -> Iterator[Inequality]:
         """out(S) + the sum of y over the list outside S >= a_i."""
         cuts, visits, collects = self._min_cuts(core, own, CREEP), own[self.model.visits], own[self.model.collects]
         for demand, inside, outside in cuts.unreached(
@@ -157,7 +157,7 @@ class VehicleRows:
         ):
             yield self._leaves(inside, outside, self.model.collects[demand])
 
-    def _reaches_its_stops(self, core: Scope, own: Floats) -> Iterator[Inequality]:
+    def _reaches_its_stops(self, core: Subgraph, own: Floats) -> Iterator[Inequality]:
         """out(S) >= y_j for j in S: no stop lies on a detached cycle."""
         cuts, visits = self._min_cuts(core, own, 0.0), own[self.model.visits]
         stops, visited = Lists.of_each_stop(len(visits)), np.flatnonzero(visits > 0.5).astype(np.int32)
@@ -174,7 +174,7 @@ class VehicleRows:
             cover = model.collects[met[: too_much.argmax() + 1]]
             yield Inequality.of(cover).plus(Inequality.of([model.further], -1)).at_most(len(cover) - 1)
 
-    def _min_cuts(self, core: Scope, own: Floats, creep: float) -> MinCuts:
+    def _min_cuts(self, core: Subgraph, own: Floats, creep: float) -> MinCuts:
         return MinCuts(self.network.num_nodes, core.tails, core.heads, own[core.first_arc :], creep)
 
     def _leaves(self, nodes: Indices, outside: Indices, needed: int) -> Inequality:

@@ -5,11 +5,12 @@ from functools import partial
 from compact.paper.formulation import Formulation
 from compact.paper.method import SETTINGS, solve, validate
 from ctpr.method import Method
+from ctpr.problem.features import LIMITS
 
 
 def _method(on_roads: bool) -> Method:
     run, check = partial(solve, on_roads=on_roads), partial(validate, on_roads=on_roads)
-    return Method(run, SETTINGS, exact=True, honours_limits=True, validate=check)
+    return Method(run, SETTINGS, exact=True, supports=LIMITS, validate=check)
 
 
 RN, CG = _method(on_roads=True), _method(on_roads=False)

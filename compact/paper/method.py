@@ -13,8 +13,8 @@ from compact.paper.tours import routes_of, rows_against
 from ctpr import mip
 from ctpr.clock import Clock, Stopped
 from ctpr.cuts.loading import load_plugins, require_kinds
-from ctpr.exact.ledger import CUT_SHORT
 from ctpr.exact.round_trips import round_trip_bound
+from ctpr.exact.state import CUT_SHORT
 from ctpr.method import Outcome, Task
 from ctpr.mip.solving import export_ending
 from ctpr.network import Routes

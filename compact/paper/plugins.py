@@ -11,10 +11,9 @@ from ctpr import mip
 from ctpr.cuts import Point
 from ctpr.cuts.kinds import LEGS, SHARES
 from ctpr.cuts.loading import Plugin
-from ctpr.cuts.offers import offers_of
 from ctpr.cuts.separator import Separator
-from ctpr.delegation import find_witnesses
 from ctpr.method import Outcome, Task
+from ctpr.running.delegation import find_witnesses
 from ctpr.tolerance import GAP_TOLERANCE
 
 CUTS_PER_ROUND = 50  # of each family
@@ -73,7 +72,7 @@ class Plugins:
         for cut in self._families.separate(point, CUTS_PER_ROUND):
             on_arcs = cut.coefficients(m.tails, m.heads)
             used = np.flatnonzero(on_arcs)
-            shares = m.z_flat[offers_of(m.network).find(cut.share_demands, cut.share_stops)]
+            shares = m.z_flat[m.network.flat_lists.find(cut.share_demands, cut.share_stops)]
             columns = np.concatenate([m.x[:, used].ravel(), self._s[cut.stops], shares])
             weights = np.concatenate([np.tile(on_arcs[used], len(m.x)), cut.weights, cut.share_weights])
             yield mip.Row(columns, weights, lower=cut.at_least)

@@ -9,7 +9,7 @@ import numpy as np
 from compact.paper.formulation import Commodity, Formulation
 from ctpr import mip
 from ctpr.network import DEPOT, Network, Routes
-from ctpr.routes import quantities, to_plan, to_routes
+from ctpr.problem.routes import quantities, to_plan, to_routes
 
 Shares = list[dict[int, float]]  # for each tour, its stops in order, with what it collects
 

@@ -9,7 +9,7 @@ from compact.euler import euler_walk
 from compact.paper.formulation import Formulation, behind_depot
 from ctpr import mip
 from ctpr.network import DEPOT, Routes
-from ctpr.routes import is_feasible
+from ctpr.problem.routes import is_feasible
 
 
 def routes_of(m: Formulation, values: mip.Values) -> Routes | None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ctpr.overrides import OVERRIDES
+from ctpr.problem.overrides import OVERRIDES
 from ctpr.support.terminal import printable
 
 if TYPE_CHECKING:

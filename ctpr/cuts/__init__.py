@@ -5,6 +5,6 @@ from ctpr.cuts.cut import Cut
 from ctpr.cuts.kinds import needs
 from ctpr.cuts.loading import extra_rows
 from ctpr.cuts.point import Point
-from ctpr.cuts.validity import assert_valid
+from ctpr.cuts.validation.validity import assert_valid
 
 __all__ = ["Cut", "Point", "RankOneCut", "assert_valid", "extra_rows", "needs"]

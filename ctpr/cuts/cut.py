@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ctpr.cuts.kinds import LEGS, SHARES
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Nodes, pair_keys
 
-Nodes = NDArray[np.int32]
 Weights = NDArray[np.float64]
 Pairs = Mapping[tuple[int, int], float]
 
@@ -134,11 +134,6 @@ def cut_on_shares(nodes: NDArray, demands: NDArray, stops: NDArray, weights: Wei
         vars(cut).update(zip(_ARRAYS[SHARES], arrays, strict=True), kinds=frozenset({SHARES}))
         cut._complete(list(cut.sets), cut.stops, cut.weights, at_least)
     return cut
-
-
-def pair_keys(firsts: NDArray[np.integer], seconds: NDArray[np.integer]) -> NDArray[np.int64]:
-    """One number for each pair, in the pairs' own order."""
-    return (np.asarray(firsts, np.int64) << 32) + seconds
 
 
 def _warn_of_pairs(out: Mapping[Any, float]) -> None:

@@ -13,10 +13,10 @@ from ctpr.errors import InputError, did_you_mean
 
 GROUP = "ctpr.cuts"
 BUILT_IN = {
-    "covering": "ctpr.cuts.covering:separate",
-    "capacity": "ctpr.cuts.capacity:separate",
-    "preference": "ctpr.cuts.preference:separate",
-    "rank-1": "ctpr.cuts.rank_one:separate",
+    "covering": "ctpr.cuts.families.covering:separate",
+    "capacity": "ctpr.cuts.families.capacity:separate",
+    "preference": "ctpr.cuts.families.preference:separate",
+    "rank-1": "ctpr.cuts.families.rank_one:separate",
 }
 
 

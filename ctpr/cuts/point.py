@@ -12,11 +12,10 @@ from ctpr.clock import Clock
 from ctpr.cuts.columns import RankOneCut, WeightedTour
 from ctpr.cuts.cut import Cut
 from ctpr.cuts.kinds import COLUMNS, SHARES, MissingKind
-from ctpr.cuts.offers import offers_of
 from ctpr.network import DEPOT, Network
 
 if TYPE_CHECKING:
-    from ctpr.cuts.min_cuts import MinCuts
+    from ctpr.cuts.separation.min_cuts import MinCuts
 
 MIN_VIOLATION = 1e-4  # a cut violated by less is not added
 
@@ -64,7 +63,7 @@ class Point:
 
     def served(self, demand: int) -> dict[int, float]:
         """z_ij for demand i, by stop j, in the order of its list."""
-        first = offers_of(self.network).first
+        first = self.network.flat_lists.first
         return dict(
             zip(self.network.lists[demand], self._shares[first[demand] : first[demand + 1]].tolist(), strict=True)
         )
@@ -86,7 +85,7 @@ class Point:
 
     @cached_property
     def _min_cuts(self) -> "MinCuts":
-        from ctpr.cuts.min_cuts import MinCuts  # Numba is slow to import
+        from ctpr.cuts.separation.min_cuts import MinCuts  # Numba is slow to import
 
         return MinCuts(self.network.num_nodes, *self.support)
 
@@ -101,7 +100,7 @@ class Point:
         else:
             side += sum(weight * self.out(nodes) for nodes, weight in cut.sets)
         if len(cut.share_weights):
-            at = offers_of(self.network).find(cut.share_demands, cut.share_stops)
+            at = self.network.flat_lists.find(cut.share_demands, cut.share_stops)
             side += float(cut.share_weights @ self._shares[at])
         return cut.at_least - side
 

@@ -7,15 +7,14 @@ from typing import Any
 
 from ctpr.cuts.columns import RankOneCut
 from ctpr.cuts.cut import Cut
-from ctpr.cuts.held import HeldCuts
 from ctpr.cuts.kinds import COLUMNS, SHARES, MissingKind, refusal
 from ctpr.cuts.loading import Plugin, require_kinds
-from ctpr.cuts.offers import offers_of
 from ctpr.cuts.point import MIN_VIOLATION, Point
-from ctpr.delegation import find_witnesses
+from ctpr.cuts.validation.guard import Guard
 from ctpr.errors import InputError
 from ctpr.method import Task
 from ctpr.network import Network
+from ctpr.running.delegation import find_witnesses
 
 
 @dataclass
@@ -45,11 +44,11 @@ class Separator:
         require_kinds(self.families, self._kinds, self._method, splits)
         self._accounts = {family.name: _Account() for family in self.families}
         self._bound: float | None = None
-        self._held: HeldCuts | None = None
+        self._held: Guard | None = None
         self._booking = threading.Lock()
         self._turn = threading.Lock()  # a user's family need not be safe for threads
         if task and self.users:
-            self._held = HeldCuts(task.network, splits)
+            self._held = Guard(task.network, splits)
             task.witnesses.watch(task.network, self._held.add_plan)
             find_witnesses(task)
 
@@ -147,7 +146,7 @@ def _fault(cut: Cut | RankOneCut, network: Network) -> str | None:
             return f"names node {nodes[-1]}, which the network lacks"
     if len(cut.leg_tails) and (last := max(cut.leg_tails[-1], cut.leg_heads.max())) > network.num_stops:
         return f"has a leg at node {last}, which is no stop or depot; to see legs and not roads, mark it @needs('legs')"
-    if len(demands) and not (listed := offers_of(network).holds(cut.share_demands, cut.share_stops)).all():
+    if len(demands) and not (listed := network.flat_lists.holds(cut.share_demands, cut.share_stops)).all():
         at = listed.argmin()
         return f"has a share of demand {demands[at]} at stop {cut.share_stops[at]}, which is not on its list"
     return None

@@ -1,1 +1,1 @@
-"""What the exact methods share: the tree, branching, the ledger of the best plan and bound, and a warm LP."""
+"""What the exact methods share: the tree, branching, the state of the best plan and bound, and a warm LP."""

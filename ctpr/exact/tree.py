@@ -13,8 +13,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkabl
 
 from ctpr.clock import Clock, Stopped
 from ctpr.exact.branching import Candidate, Gains, LearntGains, Reprobe
-from ctpr.exact.lp import NumericalTrouble
-from ctpr.exact.stalling import gap_of
+from ctpr.exact.cut_loop import gap_of
+from ctpr.exact.solvers.interface import NumericalTrouble
 
 Subproblem = TypeVar("Subproblem")
 RaiseBound = Callable[[float], None]

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ctpr.admission import admit
 from ctpr.errors import InputError
 from ctpr.experiments.suite import Suite
 from ctpr.instance import Instance
-from ctpr.registry import load_method
+from ctpr.problem.features import features_of
+from ctpr.running.admission import admit
+from ctpr.running.registry import load_method
 
 METHODS = ("search", "two-phase", "rn", "cg", "branch-cut", "branch-price")
 
@@ -20,7 +21,7 @@ def usable_methods(instance: Instance) -> list[str]:
     for name in METHODS:
         method = load_method(name)
         try:
-            admit(name, method, instance.limits, warm_start="none")
+            admit(name, method, features_of(instance), warm_start="none")
             usable.append(name)
         except InputError as error:
             logging.getLogger("ctpr").warning("%s is left out, since %s", name, error)

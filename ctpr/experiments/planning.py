@@ -8,7 +8,6 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from ctpr.admission import admit
 from ctpr.errors import InputError, MissingLibraryError, did_you_mean, located
 from ctpr.experiments.experiment import MANIFEST, Case, Experiment, Run, digest, read_experiment
 from ctpr.experiments.known import Known, look_up, read_known
@@ -16,10 +15,11 @@ from ctpr.experiments.locations import locate
 from ctpr.experiments.records import restore, set_aside
 from ctpr.experiments.sources import Source, sources
 from ctpr.experiments.suite import Group, MethodLine, Suite, TimeLimit
+from ctpr.files.sol_file import is_sol
 from ctpr.options import Options
-from ctpr.registry import load_method, method_names
 from ctpr.result import read_result
-from ctpr.sol_file import is_sol
+from ctpr.running.admission import admit
+from ctpr.running.registry import load_method, method_names
 from ctpr.support.files import require_writable, write_atomically
 from ctpr.tolerance import tours_needed
 

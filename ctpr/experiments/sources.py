@@ -15,10 +15,10 @@ from ctpr.errors import InputError, did_you_mean, located
 from ctpr.experiments.experiment import MANIFEST, digest, file_name
 from ctpr.experiments.locations import locate
 from ctpr.experiments.suite import Group
+from ctpr.files.instance_file import write
 from ctpr.generators import KINDS
 from ctpr.instance import LIMIT_KEYS, Instance
-from ctpr.instance_file import write
-from ctpr.overrides import OVERRIDES
+from ctpr.problem.overrides import OVERRIDES
 from ctpr.readers import read
 from ctpr.support.arguments import parse_share
 

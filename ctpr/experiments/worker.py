@@ -19,8 +19,8 @@ from ctpr.clock import paused_cpu_seconds
 from ctpr.errors import InputError, SolverError
 from ctpr.experiments import records
 from ctpr.experiments.experiment import Run, read_instance
-from ctpr.registry import load_method, method_names
 from ctpr.result import Result
+from ctpr.running.registry import load_method, method_names
 from ctpr.solving import solve
 
 _ORPHAN_SECONDS = 30

@@ -8,8 +8,8 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import Delaunay
 
 from ctpr.instance import Instance, Node
+from ctpr.problem.walking import capacity_for, with_walking_lists
 from ctpr.support.arguments import require_number, require_whole
-from ctpr.walking import capacity_for, with_walking_lists
 
 Point = tuple[float, float]
 

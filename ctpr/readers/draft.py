@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ctpr.errors import InputError
-from ctpr.fleet import most_useful_tours
 from ctpr.instance import LARGEST_NUMBER, LIMIT_KEYS, Arcs, Instance, Node, NodeId
+from ctpr.problem.reductions import most_useful_tours
+from ctpr.problem.walking import capacity_for, with_walking_lists
 from ctpr.readers.garage import with_stop_cost
 from ctpr.support.arguments import require_number, require_whole
-from ctpr.walking import capacity_for, with_walking_lists
 
 logger = logging.getLogger(__name__)
 

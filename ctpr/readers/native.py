@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ctpr.errors import InputError, did_you_mean, located
+from ctpr.files.instance_file import INSTANCE_FORMAT
 from ctpr.instance import LARGEST_NUMBER, LIMIT_KEYS, Node
-from ctpr.instance_file import INSTANCE_FORMAT
 from ctpr.readers.draft import Draft, Overrides
 from ctpr.support.json_text import parse_json, with_known_keys
 

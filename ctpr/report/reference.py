@@ -8,9 +8,9 @@ import joblib
 from ctpr.errors import InputError
 from ctpr.experiments.experiment import Case, Experiment, Run, digest, read_instance
 from ctpr.experiments.records import DONE, read_record, write_record
-from ctpr.registry import load_method
 from ctpr.report.study import RatedRun, Study, grouped
 from ctpr.report.verification import verified_records
+from ctpr.running.registry import load_method
 
 _FOLDER = "reference"
 _ITERATIONS_A_DEMAND = 2000

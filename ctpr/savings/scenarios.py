@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ctpr.errors import InputError
-from ctpr.instance_file import write
+from ctpr.files.instance_file import write
 from ctpr.town.build import build
 from ctpr.town.service import Service
 from ctpr.town.slips import likely_slips

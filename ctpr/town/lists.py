@@ -6,11 +6,11 @@ from collections import defaultdict
 import numpy as np
 
 from ctpr.errors import InputError
+from ctpr.problem.walking import MOST_LIST_ENTRIES
 from ctpr.town.doors import UNSERVED, by_point
 from ctpr.town.geometry import Flags, Floats, Ints
 from ctpr.town.streets import SPACING, point_of
 from ctpr.town.survey import Town
-from ctpr.walking import MOST_LIST_ENTRIES
 
 _TRACED = 500  # metres beyond --walk to which whole walks to the planner's sites are traced from the building
 

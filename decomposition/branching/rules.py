@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.cuts.triples import heavy_sets
-from ctpr.exact.lp import WHOLE, most_fractional
+from ctpr.cuts.families.triples import heavy_sets
+from ctpr.exact.solvers.interface import WHOLE, most_fractional
 from ctpr.network import DEPOT
 from decomposition import row
 from decomposition.master.point import MasterPoint

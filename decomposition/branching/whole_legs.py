@@ -8,7 +8,7 @@ import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.network import DEPOT, Routes
-from ctpr.routes import is_feasible
+from ctpr.problem.routes import is_feasible
 from decomposition import row
 from decomposition.branching.rules import Branching
 from decomposition.master.point import MasterPoint

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctpr.exact.inequality import Block
-from ctpr.exact.lp import Floats, Indices
+from ctpr.exact.lp.inequality import Block
+from ctpr.exact.solvers.interface import Floats, Indices
 from ctpr.network import DEPOT
 from ctpr.support.kernels import inner_kernel, kernel
 from decomposition.column import Column

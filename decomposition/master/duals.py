@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ctpr.exact.inequality import Block
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.lp.inequality import Block
+from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.support.kernels import kernel
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.cuts.columns import RankOneCut
-from ctpr.exact.inequality import Block, Inequality
-from ctpr.exact.lp import Basis, Flags, Floats, LinearProgram, NumericalTrouble, Sides, Sparse
+from ctpr.exact.lp.inequality import Block, Inequality
+from ctpr.exact.solvers.interface import Basis, Flags, Floats, LinearProgram, NumericalTrouble, Sides, Sparse
 from ctpr.mip.scaling import WIDEST, scale_for
 from decomposition.column import Column
-from decomposition.domain import Allowed
+from decomposition.domain import Domain
 from decomposition.master.columns import Columns, coefficients, reduced_costs
 from decomposition.master.duals import costs_less_duals, keep_allowed
 from decomposition.master.point import MasterPoint
@@ -50,7 +50,7 @@ class Master:
     def __init__(
         self,
         lp: LinearProgram,
-        allowed: Allowed,
+        allowed: Domain,
         required: Iterable[Inequality],
         start: Snapshot,
         size: float,

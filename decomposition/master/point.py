@@ -9,9 +9,9 @@ import numpy as np
 from ctpr.clock import Clock
 from ctpr.cuts import Point
 from ctpr.cuts.columns import WeightedTour
-from ctpr.exact.inequality import Block
-from ctpr.exact.lp import Flags, Floats, are_whole
-from ctpr.exact.scope import activities, scope_of
+from ctpr.exact.lp.inequality import Block
+from ctpr.exact.lp.subgraph import activities, subgraph_of
+from ctpr.exact.solvers.interface import Flags, Floats, are_whole
 from ctpr.network import DEPOT, Network
 from decomposition.column import Column
 from decomposition.master.columns import Columns
@@ -67,7 +67,7 @@ class MasterPoint:
     def sums(self, block: Block) -> Floats:
         legs = np.flatnonzero(self.flow.ravel() > 0)
         values = np.concatenate([self.opened, self.shares, self.flow.ravel()[legs]])
-        return activities(block, scope_of(self.problem.variables, legs), values[None])
+        return activities(block, subgraph_of(self.problem.variables, legs), values[None])
 
     def slacks(self, rows: Sequence[Requirement]) -> Floats:
         block = Block.of([row.inequality(self.problem.size, self.problem.num_offers) for row in rows])

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ctpr.exact.inequality import Inequality
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.network import DEPOT
 from decomposition.master.point import MasterPoint
 from decomposition.problem import Integers, Problem

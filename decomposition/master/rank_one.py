@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctpr.cuts.columns import RankOneCut
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from decomposition.master.columns import Columns, rank_one_coefficients
 from decomposition.problem import Problem
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ctpr.clock import Stopped
 from ctpr.exact.branching import LearntGains
-from ctpr.exact.lp import new_linear_program
+from ctpr.exact.solvers.interface import new_linear_program
 from ctpr.exact.tree import Tree
 from decomposition.pricing.prices import Priced, Prices
 from decomposition.pricing.tour_model import BestTours, TourNode, TourRelaxation

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ctpr.exact.lp import Floats
+from ctpr.exact.solvers.interface import Floats
 from decomposition.pricing.graph import PricingGraph, build_graph
 from decomposition.pricing.joins import completion_bounds
 from decomposition.pricing.memory import Memory, best_prizes, paid_rates

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.support.kernels import inner_kernel, lean_kernel
 from decomposition.pricing.primitives import lowest_bit
 from decomposition.problem import Integers

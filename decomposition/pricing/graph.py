@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from decomposition.pricing.prices import Prices
 from decomposition.pricing.primitives import as_words
 from decomposition.problem import Integers

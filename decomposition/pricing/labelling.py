@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from decomposition.column import Column
 from decomposition.master.columns import Columns
 from decomposition.pricing.completion import Completions

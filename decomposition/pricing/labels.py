@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctpr.exact.lp import Floats
+from ctpr.exact.solvers.interface import Floats
 from ctpr.support.kernels import inline_kernel
 from decomposition.pricing.graph import PricingGraph, Words
 from decomposition.pricing.primitives import lowest_bit

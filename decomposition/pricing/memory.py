@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.prices import Prices
 from decomposition.pricing.search import Effort, Searched, search

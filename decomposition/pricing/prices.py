@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.exact.lp import Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from decomposition.column import Column
 from decomposition.master.columns import Columns, reduced_costs
 from decomposition.master.rank_one import RankOneTable

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctpr.clock import Clock
-from ctpr.exact.lp import Flags, Floats, Indices
+from ctpr.exact.solvers.interface import Flags, Floats, Indices
 from ctpr.support.kernels import inline_kernel, lean_kernel
 from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.labels import Labels, dominates, extend, is_feasible_extension, new_labels

@@ -9,17 +9,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from compact.euler import euler_walk
-from ctpr.cuts.lists import Lists
-from ctpr.cuts.min_cuts import MinCuts
+from ctpr.cuts.separation.min_cuts import MinCuts
 from ctpr.exact.branching import Candidate
-from ctpr.exact.fixing import fixing
-from ctpr.exact.inequality import ENTERING, Block, Inequality
-from ctpr.exact.lp import WHOLE, Flags, Indices, LinearProgram, are_whole, distance_to_whole, most_fractional, trials_of
-from ctpr.exact.program import Domain, Program, Start
-from ctpr.exact.scope import Variables, activities
-from ctpr.exact.stalling import Stalling
+from ctpr.exact.cut_loop import Stalling
+from ctpr.exact.lp.arc_lp import ArcLp, Start, VariableBounds
+from ctpr.exact.lp.fixing import fixing
+from ctpr.exact.lp.inequality import ENTERING, Block, Inequality
+from ctpr.exact.lp.subgraph import Variables, activities
+from ctpr.exact.solvers.interface import (
+    WHOLE,
+    Flags,
+    Indices,
+    LinearProgram,
+    are_whole,
+    distance_to_whole,
+    most_fractional,
+    trials_of,
+)
 from ctpr.exact.tree import RaiseBound
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists
 from decomposition.column import Column
 from decomposition.pricing.local_search import best_columns
 from decomposition.pricing.prices import Prices
@@ -40,7 +49,7 @@ class BestTours:
     def cutoff(self) -> float:
         return self.least - self.prices.tolerance / 100
 
-    def offer(self, stops: Sequence[int], work: int = 0) -> None:
+    def submit(self, stops: Sequence[int], work: int = 0) -> None:
         for column in best_columns(self.prices, [tuple(stops)], work) if stops else ():
             self.costs[column] = self.prices.reduced_cost(column)
             self.least = min(self.least, self.costs[column])
@@ -76,7 +85,7 @@ class TourRelaxation:
         self.tails, self.heads = (ends.astype(np.int32) for ends in np.nonzero(np.isfinite(prices.entry_legs)))
         variables = Variables(self.size, self.size + len(self.offers), self.tails, self.heads, self.size)
         costs = np.concatenate([np.zeros(self.size), -prices.prizes[self.offers], prices.legs[self.tails, self.heads]])
-        self.program = Program(variables, costs, lp, prices.clock)
+        self.program = ArcLp(variables, costs, lp, prices.clock)
         self._shared_rows = list(self._rows_of_the_tour())
         self._rows_at = {
             stop: list(self._rows_of_stop(stop)) for stop in np.unique(self.heads[self.heads > 0]).tolist()
@@ -127,7 +136,7 @@ class TourRelaxation:
         rows = [row for stop in np.flatnonzero(~node.closed).tolist() for row in self._rows_at[stop]]
         size = self.prices.tolerance * 5e7
         program.load(
-            Domain(np.zeros(upper.shape), upper, arcs, 1),
+            VariableBounds(np.zeros(upper.shape), upper, arcs, 1),
             [*self._shared_rows, *rows, *node.decisions],
             node.start,
             size,
@@ -143,7 +152,7 @@ class TourRelaxation:
             if (stalling.at(bound, self.best.cutoff) and not is_whole) or not program.add(self._cuts()):
                 if not is_whole:
                     return
-                self.best.offer(self._walk())
+                self.best.submit(self._walk())
                 driven = program.core.arcs[self._flow > 0.5]
                 if bound >= self.best.cutoff or not program.add([self._legs(driven).at_most(len(driven) - 1)]):
                     return
@@ -195,7 +204,7 @@ class TourRelaxation:
         core, tour = self.program.core, [DEPOT]
         while (weights := self._flow * (core.tails == tour[-1]) * ~np.isin(core.heads, tour)).max(initial=0) > 0.2:
             tour.append(int(core.heads[weights.argmax()]))
-        self.best.offer(tour[1:], 1_000_000)
+        self.best.submit(tour[1:], 1_000_000)
 
     def candidates(self) -> Sequence[Candidate]:
         """Whether the tour meets a demand's list, how often it leaves the set of a cut, a visit, or a leg."""

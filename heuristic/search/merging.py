@@ -7,12 +7,12 @@ from itertools import chain, pairwise
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.delegation import delegate
 from ctpr.instance import Arcs
 from ctpr.method import Task
 from ctpr.network import DEPOT, Network, Routes
+from ctpr.problem.routes import to_plan, to_routes
 from ctpr.progress import Tracker
-from ctpr.routes import to_plan, to_routes
+from ctpr.running.delegation import delegate
 
 _MOST_TOURS = 8  # beyond this, the capacities keep `branch-cut` from ending in time
 _LEAST_SECONDS = 0.75

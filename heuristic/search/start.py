@@ -6,7 +6,7 @@ import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.network import Network, Routes
-from ctpr.routes import quantities
+from ctpr.problem.routes import quantities
 from ctpr.support.kernels import lean_kernel
 from ctpr.tolerance import tours_needed
 from heuristic.search.annealing import anneal, remember_if_best

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from ctpr.method import Task
 from ctpr.network import Routes
-from ctpr.routes import is_feasible
+from ctpr.problem.routes import is_feasible
 from heuristic.two_phase.covers import Cover
 from heuristic.two_phase.hgs import Hgs
 from heuristic.two_phase.pieces import as_cvrp, cut_with_splits

@@ -7,7 +7,7 @@ import tiny
 import ctpr
 from ctpr import Plan, Tour, Visit
 from ctpr.network import Network
-from ctpr.routes import is_feasible, to_plan, to_routes
+from ctpr.problem.routes import is_feasible, to_plan, to_routes
 
 STAR = tiny.build(tiny.STAR, tiny.ONES, 3, 10, stop_cost=2)
 ONE_TOUR = Plan((Tour((Visit(1, 1), Visit(2, 1), Visit(3, 1))),))  # drives 22

@@ -5,7 +5,7 @@ from tiny import LINE, build, random_case
 
 import ctpr
 from ctpr.network import Network
-from ctpr.routes import to_plan
+from ctpr.problem.routes import to_plan
 
 
 def test_loads_are_shared_out_exactly_when_some_sharing_fits():

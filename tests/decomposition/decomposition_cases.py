@@ -11,7 +11,7 @@ from ctpr.clock import Clock
 from ctpr.cuts.columns import RankOneCut
 from ctpr.network import Network
 from decomposition import Column, Prices
-from decomposition.domain import Allowed
+from decomposition.domain import Domain
 from decomposition.master.rank_one import RankOneTable
 from decomposition.problem import Problem
 
@@ -47,7 +47,7 @@ def random_prices(problem, seed):
     legs = problem.leg_cost - scale * rng.random((size, size)) * (rng.random((size, size)) < rng.choice([0, 0.2, 0.6]))
     legs[0] += scale * rng.uniform(-1.5, 1)
     legs = (legs + legs.T) / 2 if rng.random() < 0.3 else legs
-    allowed = Allowed.whole(problem)
+    allowed = Domain.whole(problem)
     if rng.random() < 0.5:
         narrowed = allowed.within(rng.random((size, size)) >= 0.2, rng.random(problem.num_offers) >= 0.1)
         allowed = allowed if narrowed.lists.has_empty else narrowed

@@ -6,11 +6,11 @@ import tiny
 from decomposition_cases import all_tours, problem_of
 
 from ctpr.clock import Clock
-from ctpr.routes import is_feasible
+from ctpr.problem.routes import is_feasible
 from decomposition import Column, MasterPoint
 from decomposition.branching.rules import RULES
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
-from decomposition.domain import Allowed
+from decomposition.domain import Domain
 from decomposition.start import first_columns
 
 
@@ -28,7 +28,7 @@ def mixture(points):
 
 def complies(point, rows):
     """With the rows, and with the domain that takes the place of the bans among them."""
-    domain = Allowed.whole(point.problem).under(rows)
+    domain = Domain.whole(point.problem).under(rows)
     within = domain.legs[point.flow > 0].all() and domain.offers[point.shares > 0].all()
     satisfied = (point.slacks(list(rows)) > -1e-9).all()
     assert within or not satisfied

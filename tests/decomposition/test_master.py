@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 import ctpr
 from ctpr.clock import Clock
 from ctpr.cuts.columns import RankOneCut
-from ctpr.exact.lp import new_linear_program
+from ctpr.exact.solvers.interface import new_linear_program
 from decomposition import row
-from decomposition.domain import Allowed
+from decomposition.domain import Domain
 from decomposition.master.master import Master, Snapshot
 
 
@@ -80,7 +80,7 @@ def test_prices_give_the_reduced_costs_of_the_lp_under_rows_of_every_kind(solver
     start = Snapshot(
         cheapest_columns(problem, problem.leg_cost), [] if splits else [RankOneCut(dict.fromkeys([0, 1, 2], 0.5))]
     )
-    master = Master(new_linear_program(solver), Allowed.whole(problem), rows, start, 1000.0, Clock())
+    master = Master(new_linear_program(solver), Domain.whole(problem), rows, start, 1000.0, Clock())
     master.solve()
     prices, objective = master.prices(master.duals)
     costs = prices.reduced_costs(master.packed)

@@ -13,7 +13,7 @@ import ctpr
 from ctpr.clock import Clock
 from ctpr.cuts import Cut
 from ctpr.errors import InputError
-from ctpr.exact.dense.fallback import DenseFirst
+from ctpr.exact.solvers.dense.fallback import DenseFirst
 from ctpr.generators import sparse
 from decomposition import Branching, Priced, polish, row
 from decomposition.branching.rules import on_legs

@@ -4,7 +4,7 @@ from midsize import midsize_case
 import ctpr
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
-from ctpr.exact.ledger import Ledger
+from ctpr.exact.state import SolveState
 from ctpr.method import Method
 from decomposition.compact_root import CompactRoot
 from decomposition.problem import Problem
@@ -16,12 +16,12 @@ def bounds(instance, family):
     found = []
 
     def solve(task):
-        compact = CompactRoot(ledger := Ledger(task), with_capacity_cuts=True)
+        compact = CompactRoot(state := SolveState(task), with_capacity_cuts=True)
         compact.solve()
         found.append(compact.relaxation.program.reduced.bound)
         separator = Separator(load_plugins([family]), task, {"shares"})
         raise_by_shares(compact.relaxation, Problem(task.network, True, task.clock), separator, found.append)
-        return ledger.outcome()
+        return state.outcome()
 
     ctpr.solve(instance, Method(solve, exact=True), stop_at="root")
     return found

@@ -10,10 +10,10 @@ from click.testing import CliRunner
 from tiny import CASES
 
 import ctpr
-from ctpr import registry
 from ctpr.cli import main
 from ctpr.experiments.experiment import read_experiment
 from ctpr.experiments.records import read_record
+from ctpr.running import registry
 
 
 class Lab:

@@ -9,10 +9,10 @@ from public_data import ROOT
 from tiny import CASES
 
 import ctpr
-from ctpr.admission import admit
 from ctpr.cli import main
 from ctpr.experiments.comparison import usable_methods
-from ctpr.registry import load_method
+from ctpr.running.admission import admit
+from ctpr.running.registry import load_method
 
 
 def command(*arguments):
@@ -68,9 +68,9 @@ def test_a_users_file_that_hides_a_package_is_named(tmp_path):
     (tmp_path / "compact").mkdir()
     (tmp_path / "compact/__init__.py").touch()
     (tmp_path / "decomposition.py").write_text(
-        "import ctpr, ctpr.registry\n"
+        "import ctpr, ctpr.running.registry\n"
         "for name in ('search', 'rn', 'branch-price'):\n"
-        "    try: ctpr.registry.load_method(name)\n"
+        "    try: ctpr.running.registry.load_method(name)\n"
         "    except ctpr.InputError as error: print(error)"
     )
     said = subprocess.check_output([sys.executable, tmp_path / "decomposition.py"], text=True).splitlines()

@@ -16,7 +16,7 @@ from public_data import ROOT
 import ctpr
 from ctpr.cli import main
 from ctpr.cuts import Cut, RankOneCut, assert_valid
-from ctpr.registry import load_method
+from ctpr.running.registry import load_method
 from decomposition import Branching, Column, Priced, row
 
 FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("5818729", "ef06256")]

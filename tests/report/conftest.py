@@ -8,8 +8,8 @@ from ctpr.experiments.planning import Planner
 from ctpr.experiments.records import DONE, empty_result, write_record
 from ctpr.experiments.suite import Suite
 from ctpr.network import Network
+from ctpr.problem.routes import to_plan
 from ctpr.report.verification import verified_study
-from ctpr.routes import to_plan
 
 # Plans by their stops and cost, for instances of one tour and of two.
 INSTANCES = {"lane": CASES["lane"], "pair": CASES["lane"].replace(capacity=4)}

@@ -14,7 +14,7 @@ from ctpr.support.terminal import printable
 @town_options
 def command(osm_file: str, walk: float, output: str, vehicles: int | None, **options: Any) -> None:
     """Make an instance from an OpenStreetMap file."""
-    from ctpr.instance_file import write
+    from ctpr.files.instance_file import write
     from ctpr.town.build import build
     from ctpr.town.outputs import require_new
     from ctpr.town.slips import likely_slips

@@ -17,9 +17,9 @@ _MOST_SHOWN = 20
 def command(instance: str, result: str, no_splits: bool, **overrides: Any) -> None:
     """Check a result, or a plan in CVRPLIB's format, against every rule of the problem."""
     from ctpr.checker import check
+    from ctpr.files.sol_file import check_sol, is_sol
     from ctpr.readers import read
     from ctpr.result import read_result
-    from ctpr.sol_file import check_sol, is_sol
 
     splits = False if no_splits else None
     if is_sol(result):

@@ -28,9 +28,9 @@ def command(
     families: str, instances: tuple[str, ...], against: tuple[str, ...], trials: int, seed: int, output: str | None
 ) -> None:
     """Test that cut families remove no plan, and that extra rows keep an optimum."""
-    from ctpr.cuts.validity import examine
+    from ctpr.cuts.validation.validity import examine
     from ctpr.experiments.stored_plans import stored_plans
-    from ctpr.instance_file import write
+    from ctpr.files.instance_file import write
     from ctpr.readers import read
     from ctpr.support.files import require_writable
 

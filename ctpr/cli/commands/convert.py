@@ -14,7 +14,7 @@ from ctpr.support.terminal import printable
 @override_options
 def command(instance: str, output: str, **overrides: Any) -> None:
     """Write any readable instance as ctpr-instance/1."""
-    from ctpr.instance_file import write
+    from ctpr.files.instance_file import write
     from ctpr.readers import read
 
     if Path(output).resolve() == Path(instance).resolve():

@@ -25,7 +25,7 @@ def command() -> None:
 def sparse(output: str, **options: Any) -> None:
     """Sparse planar roads, like the paper's small instances."""
     from ctpr import generators
-    from ctpr.instance_file import write
+    from ctpr.files.instance_file import write
 
     instance = generators.sparse(**{name: value for name, value in options.items() if value is not None})
     write(instance, output)

@@ -38,7 +38,7 @@ def command(
 
     Give one OpenStreetMap file, or the paper's Swiss files: several, a folder, or one for its whole network.
     """
-    from ctpr.registry import load_method
+    from ctpr.running.registry import load_method
     from ctpr.savings import report, study
     from ctpr.savings.scenarios import are_swiss, swiss_scenarios, town_scenarios
     from ctpr.support.files import require_writable

@@ -7,7 +7,7 @@ import click
 
 from ctpr.cli.overrides import given_overrides, override_options
 from ctpr.errors import InputError
-from ctpr.overrides import OVERRIDES
+from ctpr.problem.overrides import OVERRIDES
 from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
 
 
@@ -20,6 +20,7 @@ from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
     help="auto (default), search, two-phase, rn, cg, branch-cut, branch-price, or an installed one.",
 )
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Wall-clock time, warm start included.")
+@click.option("--work-limit", type=float, metavar="UNITS", help="Counted work; a unit is about a second.")
 @click.option("--seed", type=int, default=0, metavar="N", help="Seed of all random choices (default 0).")
 @click.option("--no-splits", is_flag=True, help="At most one tour stops at a node.")
 @click.option("--output", metavar="RESULT.json|PLAN.sol", help="Write the result here, or only its plan.")
@@ -29,15 +30,17 @@ from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
 @click.option("--warm-start", metavar="METHOD|RESULT.json|PLAN.sol|none", help="Where the first plan comes from.")
 @click.option("--cuts", metavar="NAME,FILE.py,...|none", help="Cut families of an exact method.")
 @click.option("--stop-at", type=click.Choice(["lp", "root"]), help="Give the bound of the relaxation or of the root.")
-@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A setting of the method; may be repeated.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="One of `ctpr settings METHOD`; repeatable."
+)
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 def command(
     instance: str, no_splits: bool, output: str | None, settings: tuple[str, ...], quiet: bool, **options: Any
 ) -> None:
     """Find a plan, a bound, or both."""
     from ctpr.cli.live import progress_display
+    from ctpr.files.sol_file import write_sol
     from ctpr.readers import read
-    from ctpr.sol_file import write_sol
     from ctpr.solving import solve
     from ctpr.support.files import require_writable
 

@@ -37,7 +37,7 @@ def test_proves_the_optimum_without_a_warm_start(case, splits, graph):
 @every_case
 def test_proves_it_on_gurobi_without_capacity_cuts(case, splits, monkeypatch):
     pytest.importorskip("gurobipy")
-    monkeypatch.setattr("ctpr.exact.highs.HighsProgram", None)  # so that using HiGHS fails
+    monkeypatch.setattr("ctpr.exact.solvers.highs.HighsProgram", None)  # so that using HiGHS fails
     assert_proves(solve(CASES[case], "roads", splits=splits, solver="gurobi", cuts="none"), optimum(case, splits))
 
 

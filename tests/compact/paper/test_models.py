@@ -14,7 +14,7 @@ from ctpr import mip
 from ctpr.clock import Clock
 from ctpr.generators import sparse
 from ctpr.network import Network
-from ctpr.routes import is_feasible, to_plan
+from ctpr.problem.routes import is_feasible, to_plan
 
 models = pytest.mark.parametrize("method", ["rn", "cg"])
 solvers = pytest.mark.parametrize("solver", ["scip", "gurobi"])

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from tiny import build
 
-from ctpr.cuts import Cut, Point, capacity, covering, on_shares, preference
+from ctpr.cuts import Cut, Point
 from ctpr.cuts.cut import cut_on_shares
-from ctpr.cuts.trial_points import as_point, loose_plans
-from ctpr.cuts.trials import tiny_instance
-from ctpr.cuts.validity import examine
+from ctpr.cuts.families import capacity, covering, on_shares, preference
+from ctpr.cuts.validation.trial_points import as_point, loose_plans
+from ctpr.cuts.validation.trials import tiny_instance
+from ctpr.cuts.validation.validity import examine
 from ctpr.network import Network
 
 LINE = [(0, 1, 1), (1, 2, 1), (2, 3, 1)]

@@ -9,14 +9,14 @@ from public_data import ROOT
 from tiny import CASES, STAR, assert_proves, build, optimum
 
 import ctpr
-from ctpr import delegation
 from ctpr.cli import main
 from ctpr.cuts import Cut, Point, RankOneCut, extra_rows, needs
-from ctpr.cuts.held import HeldCuts
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
+from ctpr.cuts.validation.guard import Guard
 from ctpr.method import Method, Outcome
 from ctpr.network import Network
+from ctpr.running import delegation
 
 CUT_CASES = ROOT / "tests" / "cases" / "cuts"
 LANE = CASES["lane"]  # its optimum stops at 1 alone, for 85; stopping at 2 alone costs 145
@@ -103,7 +103,7 @@ def test_a_declared_kind_is_refused_by_name_before_the_warm_start(method, kind, 
 
 
 def test_one_wrong_cut_among_thousands_is_found_by_a_late_plan():
-    held = HeldCuts(Network(LANE), splits=True)
+    held = Guard(Network(LANE), splits=True)
     harmless = [Cut({1, 2}, {1: -number / 2000}, at_least=0) for number in range(2000)]
     held.add_cuts("right", harmless[:700])
     held.add_cuts("wrong", [Cut({2}, shares={(0, 2): -1, (0, 1): 1}, at_least=1)])

@@ -3,7 +3,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ctpr.cuts.lists import Lists
+from ctpr.problem.lists import Lists
 
 
 def shortened(lists, closed=(), covered=()):

@@ -15,15 +15,16 @@ from tiny import CASES, LIMITED_CASES
 
 import ctpr
 from ctpr.cli import main
-from ctpr.cuts import Cut, RankOneCut, assert_valid, extra_rows, validity
-from ctpr.cuts.enumeration import AllPlans
-from ctpr.cuts.plans import SomePlans, breaks
-from ctpr.cuts.sampling import varied_plans
-from ctpr.cuts.trials import tiny_instance, trial_instances
-from ctpr.cuts.validity import examine
+from ctpr.cuts import Cut, RankOneCut, assert_valid, extra_rows
+from ctpr.cuts.validation import validity
+from ctpr.cuts.validation.enumeration import AllPlans
+from ctpr.cuts.validation.plans import SomePlans, breaks
+from ctpr.cuts.validation.sampling import varied_plans
+from ctpr.cuts.validation.trials import tiny_instance, trial_instances
+from ctpr.cuts.validation.validity import examine
 from ctpr.generators import sparse
 from ctpr.network import Network
-from ctpr.routes import is_feasible, to_plan
+from ctpr.problem.routes import is_feasible, to_plan
 
 CUT_CASES = ROOT / "tests" / "cases" / "cuts"
 

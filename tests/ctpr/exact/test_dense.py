@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ctpr.clock import Clock
-from ctpr.exact.dense.fallback import DenseFirst
-from ctpr.exact.dense.program import DenseProgram
-from ctpr.exact.highs import HighsProgram
-from ctpr.exact.lp import Basis, Sides, Sparse, trials_of
+from ctpr.exact.solvers.dense.fallback import DenseFirst
+from ctpr.exact.solvers.dense.program import DenseProgram
+from ctpr.exact.solvers.highs import HighsProgram
+from ctpr.exact.solvers.interface import Basis, Sides, Sparse, trials_of
 
 
 class Twins:

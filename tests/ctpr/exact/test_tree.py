@@ -6,7 +6,7 @@ import pytest
 
 from ctpr.clock import Clock, Stopped
 from ctpr.exact.branching import Candidate, LearntGains
-from ctpr.exact.lp import NumericalTrouble
+from ctpr.exact.solvers.interface import NumericalTrouble
 from ctpr.exact.tree import Tree
 
 COSTS = [50, 41, 47, 60, 44, 40.5, 58, 49]

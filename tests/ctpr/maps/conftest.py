@@ -3,7 +3,7 @@ from towns import Sketch, lat_lon, run
 
 import ctpr
 from ctpr.network import Network
-from ctpr.routes import to_plan
+from ctpr.problem.routes import to_plan
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from ctpr.clock import Clock
 from ctpr.generators import sparse
 from ctpr.network import Network
 from ctpr.options import Options
+from ctpr.problem.routes import is_feasible, to_routes
 from ctpr.progress import Tracker
-from ctpr.routes import is_feasible, to_routes
 from heuristic.search.children import exchange_tours, graft_stretch
 from heuristic.search.member import Member
 from heuristic.search.merging import merge

@@ -1,0 +1,1 @@
+"""The built-in cut families, one a file. Each docstring gives the inequality, and why it is valid."""

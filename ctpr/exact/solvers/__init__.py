@@ -1,0 +1,1 @@
+"""LP solvers behind one interface: HiGHS, Gurobi, and a simplex method on the full tableau."""

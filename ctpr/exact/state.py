@@ -1,0 +1,149 @@
+"""The best plan and the best bound of a run, and where its time goes."""
+
+import math
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import numpy as np
+
+from ctpr.clock import Stopped
+from ctpr.exact.round_trips import cost_ceiling, round_trip_bound
+from ctpr.exact.solvers.interface import LicenceRefusal, NumericalTrouble
+from ctpr.exact.tree import Tree
+from ctpr.method import Outcome, Task
+from ctpr.network import Routes
+from ctpr.problem.routes import is_feasible
+from ctpr.tolerance import GAP_TOLERANCE, proves
+
+CUT_SHORT = "Stopped early: the bound is valid, but may be below the one that was asked for."
+
+
+class SolveState:
+    """A search looks only for plans below `cutoff`, so its bound counts only up to there. Safe for threads."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, network = task, task.network
+        self.routes: Routes | None = None
+        self.cost, self.bound = math.inf, 0.0
+        self.notes: list[str] = []
+        self.statistics: dict[str, Any] = {}
+        self.counts: Counter[str] = Counter()
+        self.seconds: dict[str, float] = defaultdict(float)
+        # A plain relaxation owes nothing to a plan, nor to rounding.
+        self._is_plain = task.options.stop_at == "lp"
+        self._whole = float(network.stop_cost).is_integer() and np.array_equal(network.costs, np.rint(network.costs))
+        self.floor, self.ceiling = round_trip_bound(network), cost_ceiling(network)
+        costs = np.append(network.costs, network.stop_cost)
+        self.least_size = max(self.floor, float(costs[costs > 0].min(initial=self.ceiling)))  # of an optimum above 0
+        self._start_due = math.inf
+        self._lock, self._timers = threading.RLock(), threading.local()
+        if task.start is not None:
+            self.submit(task.start)
+
+    @property
+    def cutoff(self) -> float:
+        """A search that finds nothing below this proves the best plan optimal; or, without one, that none exists."""
+        if self.routes is None or self._is_plain:
+            return self.ceiling
+        margin = GAP_TOLERANCE / 10 * self.cost
+        return self.cost - max(margin, 0.99 - 10 * margin if self._whole else 0)
+
+    @property
+    def is_settled(self) -> bool:
+        return self.bound >= self.ceiling if self.routes is None else proves(self.bound, self.cost)
+
+    def submit(self, routes: Routes) -> bool:
+        """Keep `routes` if they are the best plan so far. Gives whether they are a plan at all."""
+        task, routes = self.task, [tuple(dict.fromkeys(map(int, route))) for route in routes if len(route)]
+        with self._lock:
+            if not is_feasible(task.network, routes, task.options.splits):
+                return False
+            task.hold(routes)
+            if (cost := task.network.cost(routes)) < self.cost:
+                self.cost, self.routes = cost, routes
+                task.report(cost=cost)
+        return True
+
+    def fetch_start_after(self, seconds: float) -> None:
+        """Schedule a deferred warm start."""
+        self._start_due = self.task.clock.elapsed + seconds
+        self.fetch_start_if_due()
+
+    def fetch_start_if_due(self) -> None:
+        """Other threads soon wait for it, so it has the network to itself."""
+        if self.task.fetch_start and self.task.clock.elapsed >= self._start_due:
+            with self._lock, self.timing("warm_start"):
+                self._start_due = math.inf
+                if not (self.is_settled and self.routes) and (routes := self.task.fetch_start()) is not None:
+                    self.submit(routes)
+
+    def raise_bound(self, bound: float, **details: Any) -> None:
+        """`bound` holds for the plans below the cutoff."""
+        with self._lock:
+            self.raise_bound_of_all(min(bound, self.cutoff), **details)
+
+    def raise_bound_of_all(self, bound: float, **details: Any) -> None:
+        """`bound` holds for every plan. One above the best plan's cost is kept, so that `ctpr.solve` sees the fault."""
+        with self._lock:
+            if self._whole and not self._is_plain and math.isfinite(bound):
+                bound = max(bound, math.ceil(bound - 1e-3 - GAP_TOLERANCE / 2 * abs(bound)))
+            self.bound = max(self.bound, bound)
+            self.task.report(bound=self.bound if self.bound < self.ceiling else None, **details)
+
+    def seek_plans(self) -> None:
+        """For a plain relaxation that is as hard as the problem itself."""
+        self._is_plain = False
+
+    def exclusively(self) -> AbstractContextManager[Any]:
+        """Keeps other threads from the network, whose shortest paths are not safe for them."""
+        return self._lock
+
+    @contextmanager
+    def keeping_the_bound(self) -> Iterator[None]:
+        """Ends a run that cannot go on with a note. A licence's refusal is an error only before the first bound."""
+        try:
+            yield
+        except Stopped:
+            self.notes += [CUT_SHORT] if self.task.options.stop_at else []
+        except NumericalTrouble:
+            self.notes.append("The LP solver failed at the root.")
+        except LicenceRefusal as refusal:
+            if self.bound <= math.ceil(self.floor):
+                raise
+            self.notes.append(f"Stopped early: {refusal}.")
+
+    @contextmanager
+    def recording(self, tree: Tree[Any]) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            self.statistics |= {"nodes": tree.nodes, "depth": tree.deepest, "branchings": dict(tree.branchings)}
+            if tree.given_up and not self.is_settled:
+                self.notes.append(f"{len(tree.given_up)} nodes could not be solved, and keep their bounds.")
+
+    @contextmanager
+    def timing(self, component: str) -> Iterator[None]:
+        """Nested components are not counted twice. The seconds of several threads add up."""
+        outer = self._switch_to(component)
+        try:
+            yield
+        finally:
+            self._switch_to(outer)
+
+    def _switch_to(self, component: str | None) -> str | None:
+        now = self.task.clock.elapsed
+        previous, since = getattr(self._timers, "running", (None, now))
+        if previous:
+            self.seconds[previous] += now - since
+        self._timers.running = component, now
+        return previous
+
+    def outcome(self) -> Outcome:
+        seconds = {component: round(spent, 3) for component, spent in self.seconds.items()}
+        statistics = {**self.counts, **self.statistics, "seconds": seconds}
+        if self.bound >= self.ceiling:  # with a plan as well, a cut was wrong, and `ctpr.solve` raises an error
+            return Outcome(self.routes, None, True, "no plan fits the fleet", statistics)
+        return Outcome(self.routes, self.bound, message=" ".join(self.notes), statistics=statistics)

@@ -1,0 +1,1 @@
+"""Files that ctpr writes: instances, and plans as VRPLIB's solutions."""

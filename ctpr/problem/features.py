@@ -1,0 +1,13 @@
+"""The features of an instance: what it has beyond the paper's problem.
+
+A method names those that it supports, and a reduction those that it survives. So a new feature is refused by every
+method, and switches off every reduction, until someone has checked them against it.
+"""
+
+from ctpr.instance import Instance
+
+LIMITS = frozenset({"max_stops", "max_duration"})
+
+
+def features_of(instance: Instance) -> list[str]:
+    return instance.limits
