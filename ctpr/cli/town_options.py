@@ -10,7 +10,7 @@ import click
 from ctpr.errors import InputError
 
 if TYPE_CHECKING:
-    from ctpr.town.service import Service
+    from ctpr.town.operation.service import Service
     from ctpr.town.survey import Town
 
 LONGEST_WALK = 2000  # metres; lists grow with its square
@@ -153,7 +153,7 @@ def _tiles(ctx: click.Context, param: click.Parameter, address: str) -> str | No
 
 def surveyed(path: str, options: dict[str, Any], vehicles: int | None) -> tuple["Town", "Service"]:
     """Read the town that `options` describe."""
-    from ctpr.town.service import Service
+    from ctpr.town.operation.service import Service
     from ctpr.town.survey import Choices, survey
 
     where, how = (given_options({key: options[key] for key in keys}) for keys in (_CHOICES, _SERVICE))

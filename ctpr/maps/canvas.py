@@ -10,7 +10,7 @@ from ctpr.maps.drives import Drive
 from ctpr.maps.scene import Scene
 from ctpr.town.details import Line
 from ctpr.town.geometry import Floats, lengths
-from ctpr.town.wording import compass
+from ctpr.town.messages.wording import compass
 
 EARTH_RADIUS = 6_378_137
 STREET_METRES = 10  # wide enough to show both sides as one street

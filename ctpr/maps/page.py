@@ -14,7 +14,7 @@ from ctpr.maps.drives import Drive
 from ctpr.maps.scene import CollectionPoint, Resident, Scene
 from ctpr.town.details import CREDIT
 from ctpr.town.geometry import Floats
-from ctpr.town.wording import counted, quantity
+from ctpr.town.messages.wording import counted, quantity
 
 _VEIL = "rgba(255,255,255,0.88)"
 _SYMBOLS = "legend2"  # a key of their own, so that they stay when one tour is shown alone

@@ -18,7 +18,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from ctpr.maps.canvas import BOUNDARY, HOME, INK, STREET, STREET_METRES, UNSERVED, Canvas, colour, scale_bar
 from ctpr.maps.drives import Drive
 from ctpr.maps.scene import Scene
-from ctpr.town.wording import quantity
+from ctpr.town.messages.wording import quantity
 
 _WIDTH, _MARGIN, _LINE = 10, 0.25, 0.19  # inches
 _MOST_LABELS = 90

@@ -12,7 +12,7 @@ from ctpr.maps.ground import Ground
 from ctpr.maps.walks import Walk, walks
 from ctpr.plan import Plan
 from ctpr.town.details import CREDIT, TownDetails
-from ctpr.town.wording import clock, counted, duration, quantity
+from ctpr.town.messages.wording import clock, counted, duration, quantity
 
 Position = tuple[float, float]
 

@@ -10,10 +10,10 @@ from jinja2 import Environment, PackageLoader
 from ctpr.maps.drives import Drive
 from ctpr.maps.scene import CollectionPoint, Scene
 from ctpr.maps.sheet_map import SheetMap, SheetMaps, paper_scale
-from ctpr.town.depot import DETOUR
 from ctpr.town.details import Line
 from ctpr.town.geometry import Floats, globe_metres, lengths
-from ctpr.town.wording import clock, counted, duration, quantity
+from ctpr.town.messages.wording import clock, counted, duration, quantity
+from ctpr.town.places.depot import DETOUR
 
 _MOST_ROWS = 30
 _CROWDED, _WORTH_A_PAGE = 10, 8  # millimetres to the next stop; how many such stops are as bad as one more page

@@ -13,7 +13,7 @@ from ctpr.savings.chart import savings_chart
 from ctpr.savings.study import PLANS, PLOTLY, ScenarioResult, mean_saving
 from ctpr.support.files import write_atomically
 from ctpr.town.details import CREDIT
-from ctpr.town.wording import counted, duration, quantity
+from ctpr.town.messages.wording import counted, duration, quantity
 
 REPORT = "report.html"
 

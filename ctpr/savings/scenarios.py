@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ctpr.errors import InputError
 from ctpr.files.instance_file import write
 from ctpr.town.build import build
-from ctpr.town.service import Service
-from ctpr.town.slips import likely_slips
-from ctpr.town.summary import describe_service, describe_town
+from ctpr.town.messages.slips import likely_slips
+from ctpr.town.messages.summary import describe_service, describe_town
+from ctpr.town.operation.service import Service
 from ctpr.town.survey import Town
 
 _DEFAULT_WALKS = (50, 100, 150)

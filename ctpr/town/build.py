@@ -9,15 +9,15 @@ from scipy.spatial import KDTree
 
 from ctpr.instance import Demand, Instance, Node
 from ctpr.town.details import Home, Line, TownDetails, Unserved, Work
-from ctpr.town.doors import UNSERVED
-from ctpr.town.driving import DEPOT, Driving, as_in_the_paper, at_road_speed
-from ctpr.town.fleet import Fleet, fleet, fleet_for_shift
-from ctpr.town.kerbs import kerb_names
-from ctpr.town.lists import Lists, door_lists, whole_walks
-from ctpr.town.roads import node_xy, segments
-from ctpr.town.rough_plan import RoughPlan
-from ctpr.town.service import Service
-from ctpr.town.streets import point_of
+from ctpr.town.messages.kerbs import kerb_names
+from ctpr.town.network.driving import DEPOT, Driving, as_in_the_paper, at_road_speed
+from ctpr.town.network.segments import node_xy, segments
+from ctpr.town.network.streets import point_of
+from ctpr.town.operation.fleet import Fleet, fleet, fleet_for_shift
+from ctpr.town.operation.rough_plan import RoughPlan
+from ctpr.town.operation.service import Service
+from ctpr.town.residents.doors import UNSERVED
+from ctpr.town.residents.lists import Lists, door_lists, whole_walks
 from ctpr.town.survey import Town
 
 

@@ -9,25 +9,25 @@ import numpy as np
 import shapely
 
 from ctpr.errors import InputError, located
-from ctpr.town.addresses import Houses
-from ctpr.town.area import Area, bounding_box, named_place, polygon_area
-from ctpr.town.closures import closures_near
-from ctpr.town.depot import Depot, given_depot, require_near, town_entry
-from ctpr.town.doors import UNSERVED, Doors, by_point, find_doors
-from ctpr.town.fleet import full_load
 from ctpr.town.geometry import Flags, Plane
-from ctpr.town.homes import Homes, estimate_homes
-from ctpr.town.households import read_households
-from ctpr.town.lanes import Lanes, ends_of_streets
 from ctpr.town.layers.layer import reference_system
-from ctpr.town.osm import Box, Extract, Position, open_osm
-from ctpr.town.restrictions import banned_runs
-from ctpr.town.service import Service
-from ctpr.town.sites import Place, Site, at_the_kerb, centres, forbidden, read_places, within
-from ctpr.town.streets import Streets, point_of
-from ctpr.town.truck import Truck, truck_for
-from ctpr.town.walking import Footpaths
-from ctpr.town.ways import Ways
+from ctpr.town.messages.closures import closures_near
+from ctpr.town.network.lanes import Lanes, ends_of_streets
+from ctpr.town.network.streets import Streets, point_of
+from ctpr.town.network.walking import Footpaths
+from ctpr.town.network.ways import Ways
+from ctpr.town.operation.fleet import full_load
+from ctpr.town.operation.service import Service
+from ctpr.town.operation.truck import Truck, truck_for
+from ctpr.town.osm.extract import Box, Extract, Position, open_osm
+from ctpr.town.places.area import Area, bounding_box, named_place, polygon_area
+from ctpr.town.places.depot import Depot, given_depot, require_near, town_entry
+from ctpr.town.places.sites import Place, Site, at_the_kerb, centres, forbidden, read_places, within
+from ctpr.town.residents.addresses import Houses
+from ctpr.town.residents.doors import UNSERVED, Doors, by_point, find_doors
+from ctpr.town.residents.homes import Homes, estimate_homes
+from ctpr.town.residents.households import read_households
+from ctpr.town.rules.restrictions import banned_runs
 
 _MARGIN = 3000  # metres around the area and the depot within which roads are read
 _METRES_PER_DEGREE = 111_000

@@ -16,9 +16,9 @@ def command(osm_file: str, walk: float, output: str, vehicles: int | None, **opt
     """Make an instance from an OpenStreetMap file."""
     from ctpr.files.instance_file import write
     from ctpr.town.build import build
+    from ctpr.town.messages.slips import likely_slips
+    from ctpr.town.messages.summary import describe_instance, describe_service, describe_town
     from ctpr.town.outputs import require_new
-    from ctpr.town.slips import likely_slips
-    from ctpr.town.summary import describe_instance, describe_service, describe_town
 
     require_new(output, inputs=[osm_file, *input_files(options)])
     town, service = surveyed(osm_file, options, vehicles)

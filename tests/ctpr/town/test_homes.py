@@ -2,7 +2,7 @@ import pytest
 from towns import lat_lon
 
 from ctpr.errors import InputError
-from ctpr.town.households import read_households
+from ctpr.town.residents.households import read_households
 
 
 @pytest.mark.parametrize(

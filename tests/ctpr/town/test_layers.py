@@ -10,7 +10,7 @@ from pyogrio.raw import write
 from pyproj import Transformer
 
 from ctpr.errors import InputError
-from ctpr.town.households import read_households
+from ctpr.town.residents.households import read_households
 
 DEGREES = [[9.5, 47.0], [9.501, 47.0001]]
 SWISS = np.column_stack(Transformer.from_crs(4326, 2056, always_xy=True).transform(*np.transpose(DEGREES).tolist()))

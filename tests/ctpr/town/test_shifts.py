@@ -6,8 +6,8 @@ from towns import VILLAGE
 from ctpr.maps.days import departures
 from ctpr.maps.scene import Scene
 from ctpr.town.details import Work
-from ctpr.town.fleet import fleet
-from ctpr.town.service import Service
+from ctpr.town.operation.fleet import fleet
+from ctpr.town.operation.service import Service
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from ctpr.town.tags import blocks_trucks, blocks_walkers, road, walkable
-from ctpr.town.truck import Hours, Truck, truck_for
+from ctpr.town.operation.truck import Hours, Truck, truck_for
+from ctpr.town.rules.tags import blocks_trucks, blocks_walkers, road, walkable
 
 BOTH, ALONG, AGAINST, CLOSED = (True, True), (True, False), (False, True), None
 

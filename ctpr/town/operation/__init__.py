@@ -1,0 +1,1 @@
+"""How the collection is run: the truck, its speeds and hours, and the number and size of the tours."""

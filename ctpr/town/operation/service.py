@@ -1,0 +1,53 @@
+"""How the collection works: the options of `ctpr build` that say nothing about the place."""
+
+from dataclasses import dataclass
+
+from ctpr.errors import InputError
+from ctpr.town.operation.truck import Hours
+
+UNKNOWN_UNIT = "units"
+TONNES = {"kg": 1e-3, "t": 1}  # the units that give the truck's weight
+_SECONDS_A_KG = 0.5
+# What one of each unit may weigh, for the loading time alone.
+_KG = {"kg": 1, "t": 1000, "inhabitants": 6, "litres": 0.1, "m³": 100, UNKNOWN_UNIT: 1}
+_DEPOT_SPEED = 14
+
+
+@dataclass(frozen=True)
+class Service:
+    """In metres and seconds, but `shift` and `start` in minutes. The figures that the paper has are its own."""
+
+    vehicles: int | None = None
+    capacity: float | None = None
+    speed_model: str = "road"
+    collecting_speed: float = 2
+    depot_speed: float | None = None
+    stop_cost: float = 5
+    loading_time: float | None = None  # for each unit of amount
+    unloading_time: float = 600
+    buffer: float = 0.05
+    fill: float = 1  # the share of a given capacity that a plan may use
+    waste_per_person: float | None = None  # in kg; without it, amounts count inhabitants
+    truck_weight: float | None = None
+    truck_size: tuple[float, ...] | None = None
+    shift: float | None = None
+    start: int = Hours().start
+
+    def __post_init__(self) -> None:
+        if self.capacity is None and self.fill < 1:
+            raise InputError("--fill is a share of --capacity, so it needs that option")
+
+    @property
+    def hours(self) -> Hours:
+        return Hours(self.start, self.shift or Hours().length)
+
+    @property
+    def open_road_speed(self) -> float:
+        """Where no road gives a speed: outside the file, and from and to the depot in the paper's model."""
+        return self.depot_speed or _DEPOT_SPEED
+
+    def loading(self, unit: str) -> float:
+        """Seconds for each unit of amount. The paper's model has none."""
+        if self.loading_time is not None:
+            return self.loading_time
+        return 0 if self.speed_model == "paper" else _SECONDS_A_KG * _KG[unit]

@@ -1,0 +1,1 @@
+"""Reading an OpenStreetMap file into an `Extract`: the roads, buildings and boundaries, with their tags as they are."""

@@ -1,0 +1,74 @@
+"""Where each home puts out its waste under door-to-door collection: the nearest point that the truck can reach."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ctpr.town.geometry import Flags, Floats, Ints, lengths
+from ctpr.town.network.lanes import Lanes
+from ctpr.town.network.streets import SPACING, Streets
+from ctpr.town.network.walking import Footpaths
+
+UNSERVED = 0
+
+
+class Doors(NamedTuple):
+    nodes: Ints  # by home, or UNSERVED
+    approach: Floats  # by home: the metres from the building to its node
+    cut_off: Flags  # by home: its own street is out of the truck's reach
+    reachable: Flags  # by node
+    usable: Flags  # by point: the truck can reach it, and may stop
+
+
+def find_doors(
+    homes: Floats, streets: Streets, lanes: Lanes, may_stop: Flags, footpaths: Footpaths, farthest: float
+) -> Doors:
+    """No home is sent more than `farthest` metres. The result does not depend on the walking distance."""
+    points = nearest_point(homes, streets, may_stop, farthest)
+    reachable = _main_network(streets, lanes, points[points >= 0])
+    usable = may_stop & by_point(reachable)
+    cut_off = (points >= 0) & ~usable[points]
+    # A home on a cut-off street uses another street beside it, or else walks out, as past a bollard.
+    beside = nearest_point(homes, streets, usable, min(SPACING, farthest))
+    points = np.where(cut_off & (beside >= 0), beside, points)
+    approach, walks_out = lengths(homes - streets.xy[points]), cut_off & (beside < 0)
+    ways_out = footpaths.within(np.unique(points[walks_out]), usable, farthest)
+    exits = {start: (found[metres.argmin()], metres.min()) for start, found, metres in ways_out if len(found)}
+    for home in np.flatnonzero(walks_out):
+        points[home], metres = exits.get(points[home], (-1, 0))
+        approach[home] += metres
+    nodes = np.where(points >= 0, own_side(homes, points, streets, reachable), UNSERVED)
+    return Doors(nodes, approach, cut_off, reachable, usable)
+
+
+def nearest_point(places: Floats, streets: Streets, among: Flags, farthest: float) -> Ints:
+    """The nearest point to each place, or -1."""
+    found = KDTree(streets.xy[among]).query(places, distance_upper_bound=farthest)[1]
+    return np.append(np.flatnonzero(among), -1)[found]
+
+
+def own_side(places: Floats, points: Ints, streets: Streets, reachable: Flags) -> Ints:
+    """The node of each point that faces its place, or the other if turn restrictions keep the truck from that."""
+    on_the_left = streets.two_sided[points] & (streets.to_the_right(places, points) < 0)
+    return 2 * points + 1 + np.where(reachable[2 * points + 1 + on_the_left], on_the_left, ~on_the_left)
+
+
+def by_point(by_node: Flags) -> Flags:
+    return by_node[1::2] | by_node[2::2]
+
+
+def _main_network(streets: Streets, lanes: Lanes, occupied: Ints) -> Flags:
+    """Of the parts within which a truck can drive from anywhere to anywhere, the one with the most homes."""
+    count, of_state = connected_components(lanes.graph(np.ones(len(streets.streets))), connection="strong")
+    part = np.full(streets.num_nodes, count)  # the last part is lanes that never lead back
+    for lane in lanes.all:
+        if (own := of_state[lane.head]) in of_state[lane.tails]:
+            between = [] if lane.is_copy else streets.streets[lane.street].points[1:-1]
+            part[[2 * point + 2 - lane.forward for point in between]] = own
+            if lane.head < streets.num_junctions:
+                part[2 * lane.head + 1] = own
+    of_homes = np.minimum(part[2 * occupied + 1], part[2 * occupied + 2])
+    homes, nodes = (np.bincount(members, minlength=count + 1)[:count] for members in (of_homes, part))
+    return part == np.lexsort((nodes, homes))[-1]

@@ -1,0 +1,1 @@
+"""What OpenStreetMap's tags allow a truck and a walker: access, limits, conditions and turn restrictions."""

@@ -1,0 +1,102 @@
+"""Conditional tags, such as `hgv:conditional=no @ (22:00-06:00 AND weight>3.5)`.
+
+A plan does not fix when the truck passes a sign. So a ban binds if it holds at any time of the working day, and an
+exemption counts only if it holds throughout.
+"""
+
+import operator
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime, time, timedelta
+from enum import IntEnum
+from functools import cache
+
+from opening_hours import OpeningHours, ParserError, State  # type: ignore[attr-defined]
+
+from ctpr.town.operation.truck import Hours, Truck
+from ctpr.town.rules.measures import measure
+
+Tags = Mapping[str, str]
+
+PURPOSES = ("destination", "delivery")  # those that a refuse truck can claim
+_OTHERS = {
+    *("agricultural", "forestry", "psv", "bus", "taxi", "emergency", "military", "customers", "private", "permit"),
+    *("residents", "employees", "disabled", "doctor", "hazmat", "trailer", "caravan", "bicycle", "motorcycle", "hov"),
+    *("wet", "snow", "ice", "flood", "flooding", "fog"),  # plans are for fair weather
+}
+_PROPERTIES = {
+    **dict.fromkeys(("weight", "weightrating", "gcweight", "gcweightrating"), "weight"),
+    **{"axleload": "axle_load", "bogieweight": "bogie_load", "unladenweight": "empty"},
+    **{name: name for name in ("height", "width", "length")},
+}
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
+
+
+class Holds(IntEnum):
+    NEVER = 0
+    SOMETIMES = 1
+    ALWAYS = 2
+
+
+def possible_values(tags: Tags, keys: Iterable[str], truck: Truck) -> Iterator[tuple[str, bool]]:
+    """Each value that may apply to the truck, and whether it is certain to, unless an earlier one does.
+
+    `keys` come most specific first. A key's conditions beat its plain value, and a later condition an earlier one.
+    """
+    for key in keys:
+        text = tags.get(f"{key}:conditional")
+        for value, condition in reversed(_rules(text)) if text else ():
+            if certainty := holds(condition, truck):
+                yield value, certainty == Holds.ALWAYS
+        if key in tags:
+            yield tags[key].strip(), True
+
+
+def applying_values(tags: Tags, keys: Iterable[str], truck: Truck, default: str) -> list[str]:
+    """The values that apply at some time, down to the first that is certain."""
+    values = []
+    for value, certain in possible_values(tags, keys, truck):
+        values.append(value)
+        if certain:
+            return values
+    return [*values, default]
+
+
+@cache
+def holds(condition: str, truck: Truck) -> Holds:
+    return min(_term_holds(term.strip("() "), truck) for term in re.split(r"\s+AND\s+", condition, flags=re.I))
+
+
+def _rules(text: str) -> list[tuple[str, str]]:
+    """A semicolon starts a new rule only if a value and @ follow it: opening hours hold semicolons too."""
+    rules = (rule.partition("@") for rule in re.split(r";(?=[^;@()]*@)", text))
+    return [(value.strip(), condition.strip("; ")) for value, at, condition in rules if at]
+
+
+def _term_holds(term: str, truck: Truck) -> Holds:
+    if match := re.fullmatch(r"(?:max)?([a-z]+)\s*([<>]=?|=)(.+)", term):
+        if match[1] not in _PROPERTIES or (bound := measure(match[3])) is None:
+            return Holds.SOMETIMES
+        name, compare = _PROPERTIES[match[1]], _COMPARISONS[match[2]]
+        # The actual weight runs from empty to full in the course of a tour.
+        values = (truck.empty, truck.weight) if match[1] == "weight" else (getattr(truck, name),) * 2
+        return Holds(sum(compare(value, bound) for value in values))
+    words = set(re.split(r"[;,\s]+", term.lower()))
+    if words & {*PURPOSES, *truck.modes}:
+        return Holds.ALWAYS
+    return Holds.NEVER if words <= _OTHERS else _during_work(term, truck.hours)
+
+
+def _during_work(times: str, hours: Hours) -> Holds:
+    """Over the weekdays of the coming year. What cannot be read may hold."""
+    try:
+        calendar = OpeningHours(times)
+    except ParserError:
+        return Holds.SOMETIMES
+    first = datetime.combine(date.today(), time()) + timedelta(minutes=hours.start)
+    starts = (start for day in range(366) if (start := first + timedelta(day)).weekday() < 5)
+    days = (calendar.intervals(start, start + timedelta(minutes=hours.length)) for start in starts)
+    states = [state for day in days for _, _, state, _ in day]
+    if all(state == State.CLOSED for state in states):
+        return Holds.NEVER
+    return Holds.ALWAYS if all(state == State.OPEN for state in states) else Holds.SOMETIMES
