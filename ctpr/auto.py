@@ -1,77 +1,112 @@
 """`auto`: `search`, then the exact method that suits the instance. docs/comparison.md gives the rules."""
 
+import logging
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ctpr import mip
-from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
-from ctpr.cuts.loading import load_plugins, require_kinds
+from ctpr.clock import Clock, effort_of
+from ctpr.cuts.kinds import COLUMNS, COMPACT_LP, SHARES
+from ctpr.cuts.loading import load_plugins
 from ctpr.errors import InputError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.problem.features import LIMITS
-from ctpr.running.delegation import delegate
+from ctpr.running.delegation import delegate, options_for
+from ctpr.running.registry import load_method
+from ctpr.settings import Schema, setting
 from ctpr.tolerance import proves, tours_needed
 
-SHORT_TOUR, VERY_SHORT_TOUR = 10, 4  # demands; up to here the decomposition bounds better, and then proves faster too
-FEW_TOURS = 3  # with splits, `branch-cut` is the better method up to here
-MOST_PRICED_STOPS = 400  # pricing works on all pairs of stops
 _SECONDS = 55  # with starting and writing, under a minute
-MOST_STOPS = 8000  # beyond this, no exact method gives a useful bound
-_SEARCH_SECONDS_A_DEMAND = (0.02, 0.1)  # with one tour, and with several; later seconds rarely improve a plan
-_MOST_SEARCH = 2 / 3  # of the time limit
+_EXACT = ("branch-cut", "branch-price")
 
 
-def suited_method(network: Network, splits: bool) -> str | None:
-    if network.num_stops > MOST_STOPS:
+@dataclass(frozen=True)
+class Settings:
+    exact: str = setting(
+        "auto", "The exact method: `branch-cut`, `branch-price`, or `auto`.", choices=("auto", *_EXACT)
+    )
+    short_tour: int = setting(10, "The most demands a tour at which `branch-price` is chosen.")
+    very_short_tour: int = setting(4, "The most at which `branch-cut` gets no turn before it.")
+    few_tours: int = setting(3, "With splits, the most tours at which `branch-cut` is always chosen.")
+    most_priced_stops: int = setting(400, "The most stops for `branch-price`, which prices all pairs of them.")
+    most_stops: int = setting(8000, "The most stops for an exact method. Beyond, none gives a useful bound.")
+    search_a_demand: float = setting(0.1, "The work of `search` for each demand; more rarely improves a plan.")
+    search_a_demand_of_one_tour: float = setting(0.02, "The same if one tour suffices.")
+    search_share: float = setting(2 / 3, "The most share of the limit for `search`.", least=0.01, most=0.99)
+    first_search_share: float = setting(0.15, "The most share for its first stage.", least=0.01, most=1)
+    compact_share: float = setting(0.3, "The share of the rest for the turn of `branch-cut`; 0 for none.", most=0.99)
+    compact_work: float = setting(20.0, "The most work for that turn.")
+
+
+SETTINGS = Schema(Settings(), {name: load_method(name).settings for name in ("search", *_EXACT)})
+
+
+def suited_method(network: Network, splits: bool, settings: Settings = Settings()) -> str | None:
+    if network.num_stops > settings.most_stops:
         return None
     tours = tours_needed(network.total_amount, network.capacity)
-    are_many = tours > (FEW_TOURS if splits else 1)
-    short_tours = network.is_limited or (are_many and network.num_demands <= SHORT_TOUR * tours)
-    return "branch-price" if short_tours and network.num_stops <= MOST_PRICED_STOPS else "branch-cut"
+    are_many = tours > (settings.few_tours if splits else 1)
+    short_tours = network.is_limited or (are_many and network.num_demands <= settings.short_tour * tours)
+    return "branch-price" if short_tours and network.num_stops <= settings.most_priced_stops else "branch-cut"
 
 
-def search_seconds(network: Network, limit: float) -> float:
+def search_work(network: Network, limit: float, settings: Settings = Settings()) -> float:
     """What `search` gets in all, unless a proof ends the run."""
     has_several_tours = network.is_limited or network.total_amount > network.load_limit
-    return min(max(1.0, network.num_demands * _SEARCH_SECONDS_A_DEMAND[has_several_tours]), _MOST_SEARCH * limit)
+    a_demand = settings.search_a_demand if has_several_tours else settings.search_a_demand_of_one_tour
+    return min(max(1.0, network.num_demands * a_demand), settings.search_share * limit)
 
 
-def compact_seconds(network: Network, splits: bool, proving: float) -> float:
+def compact_work(network: Network, splits: bool, proving: float, settings: Settings) -> float:
     """The turn that `branch-cut` gets before `branch-price`. With splits, it is often faster where the gap is small."""
     tours = tours_needed(network.total_amount, network.capacity)
-    if not splits or network.is_limited or network.num_demands <= VERY_SHORT_TOUR * tours:
+    if not splits or network.is_limited or network.num_demands <= settings.very_short_tour * tours:
         return 0.0
-    return min(0.3 * proving, 20.0)
+    return min(settings.compact_share * proving, settings.compact_work)
+
+
+def _required_method(options: Options) -> str | None:
+    """By the settings, or by what the cut families need."""
+    if (chosen := SETTINGS.read(options.settings).exact) != "auto":
+        return chosen
+    kinds = {kind for family in load_plugins(options.cuts) for kind in family.kinds}
+    return "branch-price" if kinds & {SHARES, COLUMNS} else "branch-cut" if COMPACT_LP in kinds else None
 
 
 def validate(options: Options) -> None:
-    mip.require_solver(options.solver)
-    require_kinds(load_plugins(options.cuts), {LEGS, SHARES, COLUMNS}, "auto", options.splits)
+    required = _required_method(options)
+    for name in ("search", *([required] if required else _EXACT)):
+        load_method(name).validate(options_for(name, options))
 
 
 def solve(task: Task) -> Outcome:
-    needs_master = any(plugin.kinds & {SHARES, COLUMNS} for plugin in load_plugins(task.options.cuts))
-    exact = "branch-price" if needs_master else suited_method(task.network, task.options.splits)
-    if exact is None:
+    settings, network, clock = SETTINGS.read(task.options.settings), task.network, task.clock
+    required, suited = _required_method(task.options), suited_method(network, task.options.splits, settings)
+    if (exact := required or suited) is None:
         return _search_alone(task)
-    stages, searching = _Stages(task), search_seconds(task.network, task.clock.limit)
-    stages.run("search", min(searching / 2, 0.15 * task.clock.limit), is_warm_start=True)
-    if task.options.stop_at:
-        return stages.concluded(stages.run(exact, math.inf))
-    proving = task.clock.limit - searching
-    first = (
-        0.0 if exact == "branch-cut" or needs_master else compact_seconds(task.network, task.options.splits, proving)
-    )
-    turns = {"branch-cut": first, exact: proving - first} if first else {exact: proving}
-    for method, seconds in turns.items():
-        proof = stages.run(method, seconds)
-        if proof.infeasible or stages.is_proven:
+    if required and settings.exact == "auto":
+        notice = "The cut families need %s. Give a run that you compare with --set exact=%s."
+        logging.getLogger("ctpr").warning(notice, required, required)
+    stages, searching = _Stages(task), search_work(network, clock.budget, settings)
+    stages.run("search", clock.share(min(searching / 2, settings.first_search_share * clock.budget)), True)
+    proving, turn = clock.budget - searching, 0.0
+    if exact == "branch-price" and not required and task.options.stop_at != "lp":
+        turn = compact_work(network, task.options.splits, proving, settings)
+    for method in ["branch-cut", exact] if turn else [exact]:
+        proof = stages.run(method, clock.share(turn) if method != exact else _last_turn(task, proving - turn))
+        if proof.infeasible or stages.is_proven or task.options.stop_at:
             return stages.concluded(proof)
-    stages.run("search", math.inf)
+    stages.run("search", clock.share(clock.budget - clock.work if math.isfinite(clock.work_limit) else math.inf))
     return stages.concluded(proof)
+
+
+def _last_turn(task: Task, length: float) -> Clock:
+    """A run that outlasts it has no proof. With only a time limit it cannot repeat then, so this turn is in seconds."""
+    if math.isfinite(task.clock.work_limit):
+        return task.clock.share(length)
+    return task.clock.part(math.inf if task.options.stop_at else length)
 
 
 def _search_alone(task: Task) -> Outcome:
@@ -89,13 +124,12 @@ class _Stages:
         self.task = task
         self.log: list[dict[str, Any]] = []
 
-    def run(self, method: str, seconds: float, is_warm_start: bool = False) -> Outcome:
+    def run(self, method: str, clock: Clock, is_warm_start: bool = False) -> Outcome:
         task = self.task
-        clock = task.clock.part(seconds)
         outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start)
         task.report(bound=outcome.bound)
         self.task = replace(task, start=outcome.routes, pool=outcome.pool)
-        self.log.append({"method": method, "seconds": round(clock.elapsed, 3), "cost": task.tracker.cost})
+        self.log.append({"method": method, **effort_of(clock), "cost": task.tracker.cost})
         return outcome
 
     def concluded(self, proof: Outcome) -> Outcome:
@@ -107,4 +141,6 @@ class _Stages:
         return tracker.cost is not None and proves(tracker.bound or 0.0, tracker.cost)
 
 
-METHOD = Method(solve, exact=True, default_time_limit=_SECONDS, supports=LIMITS, validate=validate)
+METHOD = Method(
+    solve, SETTINGS, exact=True, default_time_limit=_SECONDS, supports=LIMITS, validate=validate, counts_work=True
+)

@@ -1,7 +1,7 @@
 """A method's settings: frozen dataclasses, nested as its algorithms are, with dotted names in `--set`."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import field, fields, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -72,8 +72,11 @@ class Schema(Mapping[str, Any], Generic[Group]):
     `parts` are the settings of the methods that this one runs, which go by that method's name and a dot.
     """
 
-    def __init__(self, defaults: Group, parts: Mapping[str, Mapping[str, Any]] | None = None) -> None:
+    def __init__(
+        self, defaults: Group, parts: Mapping[str, Mapping[str, Any]] | None = None, always_recorded: Iterable[str] = ()
+    ) -> None:
         self.defaults, self.entries = defaults, dict(_entries(defaults, "", ""))
+        self.entries |= {name: self.entries[name]._replace(always_recorded=True) for name in always_recorded}
         for method, own in (parts or {}).items():
             for name, entry in entries_of(own).items():
                 self.entries[prefix_of(method) + name] = entry._replace(always_recorded=False)
@@ -98,7 +101,9 @@ def _entries(defaults: Any, prefix: str, subject: str) -> Iterator[tuple[str, Se
         if entry := one.metadata.get("setting"):
             yield prefix + one.name, entry._replace(default=value, meaning=entry.meaning.replace("{subject}", subject))
         else:
-            yield from _entries(value, f"{prefix}{one.name}.", one.metadata["subject"] or subject)
+            yield from _entries(
+                value, f"{prefix}{one.name}.", one.metadata["subject"].format(subject=subject) or subject
+            )
 
 
 def _filled(defaults: Any, prefix: str, values: Mapping[str, Any]) -> Any:

@@ -1,30 +1,32 @@
 """Cuts for the master: from the compact root's pool, and from the families."""
 
 from collections.abc import Sequence
-from itertools import compress
+from dataclasses import replace
 
 import numpy as np
 
-from ctpr.cuts import Cut
-from ctpr.cuts.columns import RankOneCut
+from ctpr.cuts import Point, RankOneCut
 from ctpr.cuts.families import on_shares
-from ctpr.cuts.kinds import COLUMNS, SHARES
-from ctpr.cuts.loading import Plugin, load_plugins
-from ctpr.cuts.point import MIN_VIOLATION
+from ctpr.cuts.kinds import COLUMNS
+from ctpr.cuts.loading import Plugin, load_plugins, switched_on
 from ctpr.cuts.separator import Separator
+from ctpr.cuts.validation.trial_points import Part, as_point
 from ctpr.exact.lp.inequality import Block, Inequality
+from ctpr.exact.solvers.interface import Floats
+from ctpr.exact.state import SolveState
 from ctpr.method import Task
 from ctpr.options import Options
+from ctpr.tolerance import MIN_VIOLATION, NOISE
 from decomposition.master.master import Master, MasterRow
-from decomposition.problem import Problem
+from decomposition.master.preference import shares_of
+from decomposition.settings import CutSettings, Settings
 
-_MOST_OF_A_FAMILY, _MOST_ON_SHARES = 40, 15  # in a round; rows on shares are dense
 
-
-def families_of(options: Options, has_choices: bool = True) -> list[Plugin]:
+def families_of(options: Options, settings: Settings, has_choices: bool = True) -> list[Plugin]:
     """Columns nearly imply the covering cuts. Preference cuts need a choice of stops, and rank-1 cuts no splits."""
     default = ["capacity", *["preference"] * has_choices, *["rank-1"] * (not options.splits)]
-    return load_plugins(options.cuts, default)
+    own = {"capacity": settings.capacity, "rank-1": settings.rank_1}
+    return switched_on(load_plugins(options.cuts, default), settings.cuts, own)
 
 
 class Cutting:
@@ -34,45 +36,70 @@ class Cutting:
     are stronger on shares than on open stops, so no built-in row needs s.
     """
 
-    def __init__(self, task: Task, separator: Separator, pool: Sequence[Inequality]) -> None:
-        self.separator, self._task = separator, task
-        self.packing = [family for family in separator.built_in if COLUMNS in family.kinds]
-        self.robust = [family for family in separator.families if family not in self.packing]
-        self.is_on_shares = task.options.splits and any(family.name == "preference" for family in self.robust)
+    def __init__(
+        self,
+        task: Task,
+        settings: CutSettings,
+        separator: Separator,
+        families: Sequence[Plugin],
+        pool: Sequence[Inequality] = (),
+    ) -> None:
+        self.separator, self._task, self._settings = separator, task, settings
+        self.packing = [family for family in families if family.is_built_in and COLUMNS in family.kinds]
+        self.robust = sorted((one for one in families if one not in self.packing), key=lambda one: not one.is_built_in)
+        has_preference = any(family.name == "preference" for family in self.robust)
+        self.is_on_shares = settings.on_shares and task.options.splits and has_preference
         if self.is_on_shares:
-            stronger = Plugin("capacity", on_shares.capacity)
-            self.robust = [stronger if family.name == stronger.name else family for family in self.robust]
+            self.robust = [_on_shares(family) for family in self.robust]
             pool = [row for row in pool if not _names_open_stops(row, task.network.num_stops + 1)]
-        self._most = _MOST_ON_SHARES if self.is_on_shares else _MOST_OF_A_FAMILY
-        self._pool, self._block = pool, Block.of(pool)
+        self._most = settings.a_round_on_shares if self.is_on_shares else settings.a_round
+        self._pool = pool if settings.pool else ()
+        self._block = Block.of(self._pool)
 
     def from_pool(self, master: Master) -> list[Inequality]:
         lack = self._block.lower - master.point.sums(self._block)
         return [self._pool[at] for at in np.argsort(-lack)[: self._most] if lack[at] > MIN_VIOLATION]
 
     def from_families(self, master: Master, families: Sequence[Plugin]) -> list[MasterRow]:
-        """`covering` and `capacity` see the node's shortened lists. The other families see the instance's own."""
-        network, allowed, rows = self._task.network, master.allowed, []
-        are_local = np.array(
-            [family.is_built_in and not family.kinds & {SHARES, COLUMNS} for family in families], np.bool_
-        )
-        for seen, chosen in ((network.with_lists(allowed.lists), are_local), (network, ~are_local)):
-            if chosen.any():
-                point = master.point.for_families(seen, self._task.options.splits, allowed.forced, self._task.clock)
-                rows += self.separator.separate(point, self._most, list(compress(families, chosen)))
-        self._task.clock.check()
-        return [cut if isinstance(cut, RankOneCut) else row_of(cut, master.problem) for cut in rows]
+        task, domain, problem = self._task, master.domain, master.problem
+        point = master.point.for_families(task.network, task.options.splits, domain.forced, task.clock)
+        ours, users = ([family for family in families if family.is_built_in == own] for own in (True, False))
+        is_local = self._settings.local and any(family.is_local for family in ours)
+        local = replace(point, network=task.network.with_lists(domain.lists), shares=None) if is_local else None
+        cuts, equations = self.separator.separate(point, self._most, ours, local), list[Inequality]()
+        if users:
+            shares = _served_once(point)
+            cuts += (theirs := self.separator.separate(replace(point, shares=shares), self._most, users))
+            # Such a cut may hold at the master's own shares. It then needs the equations of its demands.
+            changed = problem.offer_demand[np.abs(shares - master.point.shares) > NOISE]
+            named = [demand for cut in theirs for demand in getattr(cut, "share_demands", ())]
+            equations = [shares_of(problem.lists, demand).equal_to(1) for demand in np.intersect1d(changed, named)]
+        task.clock.check()
+        return [*(cut if isinstance(cut, RankOneCut) else problem.row_of(cut) for cut in cuts), *equations]
+
+
+def _on_shares(family: Plugin) -> Plugin:
+    return family._replace(function=on_shares.capacity) if family.name == "capacity" else family
 
 
 def _names_open_stops(row: Inequality, size: int) -> bool:
-    variables = np.frombuffer(row.variables, np.int32)
-    return bool(((variables >= 0) & (variables < size)).any())
+    return bool(((row.named_variables >= 0) & (row.named_variables < size)).any())
 
 
-def row_of(cut: Cut, problem: Problem) -> Inequality:
-    variables: list[np.ndarray] = [cut.stops]
-    weights = [cut.weights, cut.share_weights, cut.leg_weights]
-    variables.append(problem.size + problem.network.flat_lists.find(cut.share_demands, cut.share_stops))
-    variables.append(problem.variables.first_arc + problem.size * cut.leg_tails + cut.leg_heads)
-    sets = (Inequality.out(nodes, weight) for nodes, weight in cut.sets)
-    return Inequality.of(np.concatenate(variables), np.concatenate(weights)).plus(*sets).at_least(cut.at_least)
+def _served_once(point: Point) -> Floats:
+    """A user's family may take each demand's shares to sum to 1, which the master does not always ask for.
+
+    So a surplus leaves the end of the list, and a lack goes to its first open stops.
+    """
+    lists, shares = point.network.flat_lists, point.shares
+    assert shares is not None
+    shares = np.clip(1 + shares - lists.running_sums(shares), 0, shares)
+    lack, room = 1 - np.bincount(lists.demands, shares), np.maximum(point.opened[lists.stops] - shares, 0)
+    return shares + np.clip(lack[lists.demands] + room - lists.running_sums(room), 0, room)
+
+
+def show_the_plan(state: SolveState, separator: Separator) -> None:
+    """Where a plan is proven without a master with cuts, it is the solution that users' families get to see."""
+    if separator.users and state.routes and state.is_settled:
+        point = as_point(state.task.network, [Part(1, state.routes)], state.task.options.splits, on_roads=False)
+        separator.separate(replace(point, clock=state.task.clock), None, separator.users)

@@ -84,6 +84,7 @@ class Domain:
         can_open = self.stops[problem.offer_stop]
         is_first = can_open & (problem.running_sums(can_open) == 1)
         is_alone = np.bincount(problem.offer_stop[self.offers], minlength=problem.size)[problem.offer_stop] == 1
+        is_alone &= problem.reductions.no_empty_visits
         has_choice = np.add.reduceat(self.offers & ~is_first & ~is_alone, problem.first_offer[:-1]) > 0
         return self.offers & (is_first | ~has_choice[problem.offer_demand]) & (not problem.splits)
 

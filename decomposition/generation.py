@@ -20,8 +20,7 @@ from decomposition.pricing.inspection import Archive, inspect
 from decomposition.pricing.pricers import Pricers
 from decomposition.pricing.prices import Priced, Pricer, Prices
 
-_PATIENCE = 2  # rounds of pricing
-_ENOUGH = 10  # columns; with fewer, the next heuristic runs too
+_BY_INSPECTION = "pool"  # what `statistics.seconds` calls the pricing of known columns
 
 
 class Certificate(NamedTuple):
@@ -74,7 +73,7 @@ class Smoothing:
 
 
 class Generation:
-    """`pool`, if there is one, holds every tour that matters, and takes the place of all pricers. Exact pricing may
+    """Enumerated `tours`, if there are any, are all that matter, and take the place of the pricers. Exact pricing may
     stop at a bound of -`slack`. A master that `is_on_shares` needs preference rows only for a cut that names s."""
 
     def __init__(
@@ -86,8 +85,8 @@ class Generation:
         is_on_shares: bool,
     ) -> None:
         self.state, self.pricers, self.smoothing = state, pricers, Smoothing(smoothing)
-        self.pool: Columns | None = None
-        self.archive, self.slack = Archive(), 0.0
+        self.tours: Columns | None = None
+        self.archive, self.slack = Archive(pricers.settings.archive_size), 0.0
         self.on_solved, self._is_on_shares = on_solved, is_on_shares
 
     def improve(
@@ -99,8 +98,8 @@ class Generation:
         """
         self.smoothing.reset()
         self._solve(master)
-        promises = deque([math.inf], _PATIENCE)
-        while self.pool is None and (found := self._price(master, self._heuristics, None)).added:
+        promises = deque([math.inf], self.pricers.settings.patience)
+        while self.tours is None and (found := self._price(master, self._heuristics, None)).added:
             self._solve(master)
             promises.append(-master.problem.vehicles * found.least)
             is_accurate = max(promises) < accuracy and master.value < self.state.cutoff
@@ -130,15 +129,18 @@ class Generation:
 
     def _exact_pricers(self, master: Master, prices: Prices) -> Mapping[str, Pricer]:
         return (
-            self.pricers.exact(prices, not master.is_artificial) if self.pool is None else {"pool": self._inspect_pool}
+            self.pricers.exact(prices, not master.is_artificial)
+            if self.tours is None
+            else {_BY_INSPECTION: self._inspect_tours}
         )
 
     def _heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
         """With splits, old fillings only crowd out the better ones that the local search finds."""
-        return ({} if prices.problem.splits else {"pool": self.archive}) | dict(self.pricers.heuristics(prices))
+        has_archive = self.pricers.settings.use_archive and not prices.problem.splits
+        return ({_BY_INSPECTION: self.archive} if has_archive else {}) | dict(self.pricers.heuristics(prices))
 
-    def _inspect_pool(self, prices: Prices) -> Priced:
-        return inspect(self.pool or Columns.of([]), prices)
+    def _inspect_tours(self, prices: Prices) -> Priced:
+        return inspect(self.tours or Columns.of([]), prices)
 
     def _price(
         self,
@@ -168,12 +170,12 @@ class Generation:
                     costs = own.reduced_costs(Columns.of(columns))
                     lowest = min(lowest, costs.min(initial=0))
                     added = master.add_columns(compress(columns, costs < -own.tolerance / 2)) if len(columns) else 0
-                    if name != "pool":
+                    if name != _BY_INSPECTION:
                         self.state.counts["columns"] += added
-                    if name != "pool" and not master.problem.splits:
+                    if name != _BY_INSPECTION and not master.problem.splits:
                         self.archive.add([one for one in columns if not master.problem.has_cycle(one)])
                 total += added
-                if total >= (_ENOUGH if on_bound is None else 1) or certificate:
+                if total >= (self.pricers.settings.enough_columns if on_bound is None else 1) or certificate:
                     return _Found(total, lowest, certificate)
             if total:
                 return _Found(total, lowest)

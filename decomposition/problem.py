@@ -6,11 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from compact.branch_cut.graph import one_tour_suffices
 from ctpr.clock import Clock
+from ctpr.cuts import Cut
+from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.lp.subgraph import Variables
 from ctpr.exact.solvers.interface import Floats
 from ctpr.network import DEPOT, Network
+from ctpr.problem.reductions import Reductions
+from ctpr.tolerance import LAST_DIGITS, ZERO
 from decomposition.column import Column
 
 Integers = NDArray[np.int64]
@@ -29,16 +32,15 @@ class Problem:
     is `on_grid`.
     """
 
-    def __init__(self, network: Network, splits: bool, clock: Clock) -> None:
+    def __init__(self, network: Network, splits: bool, clock: Clock, reductions: Reductions = Reductions()) -> None:
         self.network, self.size = network, network.num_stops + 1
-        self.has_loads = network.total_amount > network.load_limit
-        self.splits = splits and self.has_loads  # only a lack of room makes tours share a stop
-        self.vehicles = 1 if one_tour_suffices(network) else network.vehicles
+        self.reductions = reductions.that_hold(network.instance)
+        self.has_loads = not self.reductions.unbound_loads
+        self.splits = splits and self.has_loads
+        self.vehicles = self.reductions.most_tours(network.instance, network.num_stops)
         self.lists = network.flat_lists
-        self.first_offer: Integers = self.lists.first.astype(np.int64)
-        self.offer_stop: Integers = self.lists.stops.astype(np.int64)
-        self.offer_demand: Integers = self.lists.demands.astype(np.int64)
-        self.loads, self.capacity, self.on_grid = _in_cells(network)
+        self.first_offer, self.offer_stop, self.offer_demand = self.lists.first, self.lists.stops, self.lists.demands
+        self.loads, self.capacity, self.on_grid = _in_cells(network, self.has_loads)
         self.travel = network.distances(clock)
         self.leg_cost: Floats = self.travel + network.stop_cost * (np.arange(self.size) != DEPOT)
 
@@ -65,8 +67,9 @@ class Problem:
     @cached_property
     def most_visits(self) -> int:
         """Of one tour of some best plan. Each visit has a demand of its own, all of it unless the stop is split."""
-        fitting = np.searchsorted(np.cumsum(np.sort(self.loads)), self.capacity * (1 + 1e-9), "right")
-        most = min(int(fitting) + (self.vehicles - 1) * self.splits, len(self.loads), self.size - 1)
+        fitting = np.searchsorted(np.cumsum(np.sort(self.loads)), self.capacity * (1 + ZERO), "right")
+        split = self.vehicles - 1 if self.reductions.few_further_visits else self.size
+        most = min(int(fitting) + split * self.splits, len(self.loads), self.size - 1)
         return min(most, self.network.max_stops or most)
 
     @cached_property
@@ -75,14 +78,18 @@ class Problem:
         tails, heads = np.divmod(np.arange(self.size**2, dtype=np.int32), np.int32(self.size))
         return Variables(self.size, self.size + self.num_offers, tails, heads, self.network.num_nodes)
 
+    def row_of(self, cut: Cut) -> Inequality:
+        first_leg = self.variables.first_arc
+        return Inequality.of_cut(cut, self.lists, lambda tails, heads: first_leg + self.size * tails + heads)
 
-def _in_cells(network: Network) -> tuple[Floats, float, bool]:
+
+def _in_cells(network: Network, has_loads: bool) -> tuple[Floats, float, bool]:
     """Whole amounts need no load tolerance, and let completion bounds be exact."""
-    if network.total_amount <= network.load_limit:  # loads play no part
+    if not has_loads:
         return np.zeros(network.num_demands), 1.0, True
     sizes = np.append(network.amounts, network.capacity)
     if (sizes == np.rint(sizes)).all() and math.floor(network.load_limit) == network.capacity:
         sizes /= np.gcd.reduce(sizes.astype(np.int64))
         if sizes[-1] <= _MOST_CELLS:
             return sizes[:-1], float(sizes[-1]), True
-    return network.amounts / network.load_limit * (_CELLS_OFF_GRID * (1 - 1e-13)), float(_CELLS_OFF_GRID), False
+    return network.amounts / network.load_limit * (_CELLS_OFF_GRID * (1 - LAST_DIGITS)), float(_CELLS_OFF_GRID), False

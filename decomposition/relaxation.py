@@ -8,13 +8,14 @@ from itertools import islice
 
 import numpy as np
 
+from ctpr import work
 from ctpr.errors import InputError
 from ctpr.exact.branching import Candidate
-from ctpr.exact.cut_loop import Stalling, gap_of
+from ctpr.exact.cut_loop import Stage, Stalling, gap_of
 from ctpr.exact.solvers.interface import Sides, new_linear_program
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import RaiseBound
-from ctpr.tolerance import proves
+from ctpr.tolerance import LP_FEASIBILITY, SLIGHT, proves
 from decomposition.branching.rules import Branching, on_legs
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.cutting import Cutting
@@ -22,17 +23,12 @@ from decomposition.generation import Certificate, Generation
 from decomposition.master.master import Master, Snapshot
 from decomposition.master.preference import standing_rows
 from decomposition.node import MasterNode
+from decomposition.parts import Parts
+from decomposition.pricing.memory import MOST_DEPTH
 from decomposition.pricing.pricers import Pricers
 from decomposition.problem import Problem
-from decomposition.rounds import CONVERGED, Rounds
+from decomposition.rounds import Rounds
 from decomposition.settings import Settings
-
-_INHERITED_COLUMNS, _PIVOTS = 300, 60
-_PROBE_ROUNDS, _PROBE_ACCURACY = 20, 0.5  # of pricing; of the gap
-_AFFORDABLE_LABELS = 40_000, 100_000  # with optional offers, and without
-_LONG_TOUR = 20  # visits; exact pricing may then take minutes
-_MOST_GROWTHS = (20, 2)  # of the memory: at the root, and at another node
-_RANK_ONE_STALL = (3, 0.06), (1, 0.1)  # these cuts end when so many rounds close less than this share of the gap
 
 
 class MasterRelaxation:
@@ -46,19 +42,19 @@ class MasterRelaxation:
         self,
         problem: Problem,
         settings: Settings,
+        parts: Parts,
         state: SolveState,
         cutting: Cutting | None,
         between_rounds: Callable[[], None],
     ) -> None:
-        self.problem, self.settings, self.state, self.cutting = problem, settings, state, cutting
+        self.problem, self.settings, self.parts, self.state, self.cutting = problem, settings, parts, state, cutting
         self.clock, self._between_rounds, options = state.task.clock, between_rounds, state.task.options
-        self.pricers = Pricers(problem, settings, options.solver, options.seed)
+        self.pricers = Pricers(problem, settings, parts, options, self.clock.meter)
         is_on_shares = bool(cutting and cutting.is_on_shares)
         self.generation = Generation(state, self.pricers, settings.smoothing, self._log, is_on_shares)
-        self.has_converged = False
-        self._lp = new_linear_program(options.solver, options.seed, is_dense=problem.splits)
-        is_watched = settings.has_own_parts or bool(cutting and cutting.separator.users)
-        self._rows = standing_rows(problem, is_watched)
+        self.has_converged, is_dense = False, problem.splits and settings.master.tableau
+        self._solver = new_linear_program(options.solver, options.seed, self.clock.meter, is_dense)
+        self._rows = standing_rows(problem, settings.master.equations or parts.are_chosen)
 
     @property
     def cutoff(self) -> float:
@@ -70,8 +66,12 @@ class MasterRelaxation:
         self.pricers.start_node(node.is_root)
         if not self._load(node):
             return
-        packing, growths = Stalling(*_RANK_ONE_STALL[not node.is_root]), _MOST_GROWTHS[not node.is_root]
-        rounds = self.cutting and Rounds(self.cutting, self.generation, node.is_root, bound, self._after_pricing)
+        settings, effort = self.settings, self.settings.root if node.is_root else self.settings.node
+        memory = Stage(self._grow_memory, rounds=effort.memory_growths)
+        packing = Stage(self._add_rank_one_cuts, Stalling(effort.rank_one))
+        rounds = self.cutting and Rounds(
+            self.cutting, self.generation, settings, node.is_root, bound, self._after_pricing
+        )
         while True:
             if rounds:
                 rounds.run(self.master, self.bound)
@@ -79,10 +79,7 @@ class MasterRelaxation:
                 self.generation.improve(self.master)
             if not self._price_exactly() or self.bound >= self.cutoff:
                 return
-            if growths and self._grow_memory():
-                growths -= 1
-                continue
-            if rounds and rounds.cut(self.master):
+            if memory.cuts(self.bound, self.cutoff) or (rounds and rounds.cut_again()):
                 continue
             if self._tighten():
                 if self.bound >= self.cutoff:
@@ -90,44 +87,52 @@ class MasterRelaxation:
                 self.generation.improve(self.master)
                 if not self._price_exactly() or self.bound >= self.cutoff:
                     return
-            if not rounds or packing.at(self.bound, self.cutoff) or not self._add_rank_one_cuts():
-                self.has_converged = self.bound >= (1 - CONVERGED) * self.master.value
+            if not rounds or not packing.cuts(self.bound, self.cutoff):
+                self.has_converged = self._has_converged
                 return
             rounds.stalling.restart()
+
+    @property
+    def _has_converged(self) -> bool:
+        return self.bound >= (1 - self.settings.accuracy.converged) * self.master.value
 
     def _load(self, node: MasterNode) -> bool:
         """False if the node is plainly empty."""
         self.node, self._certificate = node, None
-        if node.allowed.lists.has_empty:
+        if node.domain.lists.has_empty:
             self._take_bound(math.inf)
             return False
         with self.state.timing("master"):
             self.master = self._master_of(node)
-            if node.pool is not None:
-                self.node = node = replace(node, pool=node.pool.take(np.flatnonzero(self.master.allows(node.pool))))
-        self.generation.pool = node.pool
+            if node.tours is not None:
+                self.node = node = replace(node, tours=node.tours.take(np.flatnonzero(self.master.allows(node.tours))))
+        self.generation.tours = node.tours
         return True
 
     def _master_of(self, node: MasterNode) -> Master:
         """It takes over the LP."""
         decisions = [row.inequality(self.problem.size, self.problem.num_offers) for row in node.decisions]
         size = max(self.bound, self.state.least_size)
-        return Master(self._lp, node.allowed, [*self._rows, *decisions], node.start, size, self.clock)
+        return Master(
+            self._solver, node.domain, [*self._rows, *decisions], node.start, size, self.clock, self.settings.master
+        )
 
     def _after_pricing(self) -> None:
-        """With a pool of all tours there are no heuristics, and exact pricing is cheap."""
+        """With all tours enumerated there are no heuristics, and exact pricing is cheap."""
         self._between_rounds()
-        if self.node.pool is not None:
+        if self.node.tours is not None:
             self._price_exactly()
 
     @property
     def _may_harden_labelling(self) -> bool:
         """By rank-1 cuts, or a longer memory."""
-        return self.pricers.labelling.labels < _AFFORDABLE_LABELS[self.node.allowed.is_all_forced]
+        settings = self.settings.pricing.labelling
+        most = settings.affordable if self.node.domain.is_all_forced else settings.affordable_with_choices
+        return self.pricers.labelling.labels < most
 
     def _add_rank_one_cuts(self) -> int:
         """Only while labelling can afford them."""
-        is_affordable = self.node.pool is not None or (self.pricers.uses_labelling and self._may_harden_labelling)
+        is_affordable = self.node.tours is not None or (self.pricers.uses_labelling and self._may_harden_labelling)
         if not self.cutting or not self.cutting.packing or not is_affordable:
             return 0
         with self.state.timing("cuts"):
@@ -154,8 +159,8 @@ class MasterRelaxation:
         """Whether the bound that the node came with is about as good as pricing could make it."""
         if not self.cutting or not self.master.has_choices:
             return False
-        if self.state.task.options.stop_at and self.problem.most_visits > _LONG_TOUR:
-            return not self.master.is_artificial and self.bound >= (1 - CONVERGED) * self.master.value
+        if self.node.is_root and self.problem.most_visits > self.settings.accuracy.long_tour:  # it may take minutes
+            return not self.master.is_artificial and self._has_converged
         return self._is_close(self.bound, 0.25)
 
     def _is_close(self, bound: float, share: float = 1.0) -> bool:
@@ -164,11 +169,12 @@ class MasterRelaxation:
     def _room_for_error(self) -> float:
         """How far the bound may stay below the master's value, since more could neither close the node nor matter."""
         master, is_quick = self.master, self.pricers.labelling.is_quick
-        if self.state.task.options.stop_at and not is_quick:
-            return CONVERGED * master.value
+        converged = self.settings.accuracy.converged * master.value
+        if self.node.is_root and not is_quick:  # the first node of the tree goes on from there
+            return converged
         if not self.cutting or master.value >= self.cutoff or master.point.has_whole_legs:
             return 0.0
-        return min(CONVERGED * master.value, (0.02 if is_quick else 0.2) * gap_of(master.value, self.cutoff))
+        return min(converged, (0.02 if is_quick else 0.2) * gap_of(master.value, self.cutoff))
 
     def _take_bound(self, bound: float) -> None:
         if bound > self.bound:
@@ -183,12 +189,12 @@ class MasterRelaxation:
             return False
         with self.state.timing("labelling"):
             memory, prices = labelling.memory, certificate.prices
-            memory.forbid_cycles(cyclic, prices, self.settings.memory)
+            memory.forbid_cycles(cyclic, prices, self.settings.memory or MOST_DEPTH)
             recall = memory.recall(prices)
             is_lost = np.array(
                 [self.problem.has_cycle(one) and memory.forbids(one.stops, prices, recall) for one in master.columns]
             )
-        if is_lost[master.weights > 1e-3].any():
+        if is_lost[master.weights > SLIGHT].any():
             master.drop_columns(is_lost)
             return True
         return False
@@ -196,16 +202,15 @@ class MasterRelaxation:
     def _tighten(self) -> bool:
         """True if that gave a new master."""
         before, certificate, state = self.node, self._certificate, self.state
-        if not certificate or not self.cutting or state.routes is None:
+        if not certificate or not self.cutting or state.routes is None or state.is_relaxation:
             return False
-        is_of_use = not state.task.options.stop_at or self.cutting.packing  # it lets the root afford more of these
-        if is_of_use and (before.pool is not None or self.pricers.uses_labelling):
-            self.node = before.tightened(certificate, state, self.pricers.labelling, self.settings.max_tours)
-            self.generation.pool = self.node.pool
-        if self.node.allowed is before.allowed:
+        if self.settings.fixing.legs and (before.tours is not None or self.pricers.uses_labelling):
+            self.node = before.tightened(certificate, state, self.pricers.labelling, self.settings)
+            self.generation.tours = self.node.tours
+        if self.node.domain is before.domain:
             return False
-        start = self.master.snapshot(2 * _INHERITED_COLUMNS)
-        if self.node.pool is not None:
+        start = self.master.snapshot(2 * self.settings.master.inherited_columns)
+        if self.node.tours is not None:
             start = start._replace(columns=[column for column in start.columns if not self.problem.has_cycle(column)])
         self._load(replace(self.node, start=start))
         return True
@@ -228,8 +233,9 @@ class MasterRelaxation:
         ):
             return []
         with self.state.timing("branching"):
-            self._start, self._probed_starts = self.master.snapshot(_INHERITED_COLUMNS), {}
-            for name, rule in self.settings.rules.items():
+            self._start, self._probed_starts = self.master.snapshot(self.settings.master.inherited_columns), {}
+            self.clock.charge(work.MASTER_BRANCHING)
+            for name, rule in self.parts.rules.items():
                 found += (self._candidate(name, one) for one in islice(rule(point), max(1, self.settings.candidates)))
             if found or (found := [self._candidate("legs", one) for one in islice(on_legs(point), 4)]):
                 return found
@@ -237,8 +243,8 @@ class MasterRelaxation:
             return [self._candidate("other legs", other_legs(point))]  # `settle` has dealt with these legs
 
     def _candidate(self, kind: str, branching: Branching) -> Candidate:
-        if kind in self.settings.own_rules:
-            if any((self.master.point.slacks(rows) > -1e-7).all() for rows in branching.children):
+        if kind in self.parts.own_rules:
+            if any((self.master.point.slacks(rows) > -LP_FEASIBILITY).all() for rows in branching.children):
                 raise InputError(f"the branching {branching.key!r:.60} has a child that keeps the present point")
         return Candidate(kind, branching.key, branching.balance, branching)
 
@@ -251,24 +257,30 @@ class MasterRelaxation:
             Sides(np.where(owner == child, lower, -np.inf), np.full(len(rows), np.inf))
             for child in range(len(children))
         ]
-        with self.state.timing("probing"), closing(self.master.probe(rows, trials, _PIVOTS)) as rises:
+        with (
+            self.state.timing("probing"),
+            closing(self.master.probe(rows, trials, self.settings.probing.pivots)) as rises,
+        ):
             for candidate in candidates:
                 yield list(islice(rises, len(candidate.decision.children)))
 
     @property
     def doubts_probes(self) -> bool:
         """With splits, a stop next to a closed one often does as well, but no column of the master has it."""
-        return self.problem.splits
+        return self.problem.splits and self.settings.reprobing.rounds > 0
 
     def reprobe(self, candidate: Candidate, child: int, useless: float) -> float:
         """With a few rounds of heuristic pricing. The child later starts from where they ended."""
         node, value = self.children(candidate)[child], self.master.value
-        if node.allowed.lists.has_empty:
+        if node.domain.lists.has_empty:
             return math.inf
         with self.state.timing("master"):
             master = self._master_of(node)
-        self.generation.improve(master, value + useless, _PROBE_ACCURACY * gap_of(value, self.cutoff), _PROBE_ROUNDS)
-        self._probed_starts[id(candidate), child] = master.snapshot(_INHERITED_COLUMNS)
+        reprobing = self.settings.reprobing
+        self.generation.improve(
+            master, value + useless, reprobing.accuracy * gap_of(value, self.cutoff), reprobing.rounds
+        )
+        self._probed_starts[id(candidate), child] = master.snapshot(self.settings.master.inherited_columns)
         return master.value - value
 
     def children(self, candidate: Candidate) -> Sequence[MasterNode]:

@@ -1,87 +1,131 @@
-"""The settings of `branch-price`, checked and loaded."""
+"""The settings of `branch-price`."""
 
-import pkgutil
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
-from ctpr.errors import InputError, did_you_mean
-from ctpr.running.registry import load_method
-from decomposition.branching.rules import RULES, BranchingRule
-from decomposition.pricing.memory import MOST_DEPTH
-from decomposition.pricing.prices import Pricer
-
-DEFAULTS = {
-    "pricer": "auto",
-    "branching": "fleet,lists,stops,visits,areas,sets,edges",
-    "candidates": 6,
-    "smoothing": 0.5,
-    "memory": 0,
-    "max_labels": 2_000_000,
-    "max_tours": 150_000,
-    "polish": "search",
-}
-_EXACT_PRICERS = ("mip", "branch-cut", "labelling", "auto")
+from compact.branch_cut.settings import CompactSettings
+from ctpr.cuts.families.capacity import CapacitySettings
+from ctpr.cuts.families.rank_one import RankOneSettings
+from ctpr.exact.branching import StrongBranching
+from ctpr.exact.cut_loop import Patience
+from ctpr.problem.reductions import Reductions
+from ctpr.settings import Schema, group, setting
+from decomposition.master.master import MasterSettings
+from decomposition.pricing.settings import PricingSettings
 
 
-class Settings(NamedTuple):
-    exact_pricer: str
-    own_pricers: Mapping[str, Pricer]
-    rules: Mapping[str, BranchingRule]
-    candidates: int
-    smoothing: float
-    memory: int
-    max_labels: int
-    max_tours: int
-    polish: str | None
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Settings":
-        if given["smoothing"] >= 1:
-            raise InputError(f"the setting smoothing must be below 1, not {given['smoothing']:g}")
-        if given["max_labels"] < 1:
-            raise InputError("the setting max_labels must be at least 1")
-        polish = None if given["polish"] == "none" else str(given["polish"])
-        if polish and load_method(polish).exact:
-            raise InputError(f"the setting polish takes a heuristic or none, not {polish}")
-        pricers = _parts("pricer", given["pricer"], dict.fromkeys(_EXACT_PRICERS))
-        return cls(
-            exact_pricer=next((name for name in _EXACT_PRICERS if pricers.get(name, True) is None), "auto"),
-            own_pricers={name: pricer for name, pricer in pricers.items() if pricer is not None},
-            rules=_parts("branching", given["branching"], RULES),
-            candidates=given["candidates"],
-            smoothing=given["smoothing"],
-            memory=given["memory"] or MOST_DEPTH,
-            max_labels=given["max_labels"],
-            max_tours=given["max_tours"],
-            polish=polish,
-        )
-
-    @property
-    def own_rules(self) -> set[str]:
-        return set(self.rules) - set(RULES)
-
-    @property
-    def has_own_parts(self) -> bool:
-        return self.exact_pricer != "auto" or bool(self.own_pricers or self.own_rules)
+@dataclass(frozen=True)
+class CutSettings:
+    capacity: bool = setting(True, "Use capacity cuts, unless `--cuts` leaves them out.")
+    preference: bool = setting(True, "Use preference cuts, unless `--cuts` leaves them out.")
+    rank_1: bool = setting(True, "With splits off, use rank-1 cuts, unless `--cuts` leaves them out.")
+    on_shares: bool = setting(True, "With splits and preference cuts, state the capacity cuts on shares.")
+    pool: bool = setting(True, "Add the cuts of the compact root to the master when they are violated.")
+    local: bool = setting(True, "Let `covering` and `capacity` see a node's shortened lists.")
+    a_round: int = setting(40, "The most cuts of a family in one round.", least=1)
+    a_round_on_shares: int = setting(15, "The same for a master on shares, whose rows are dense.", least=1)
 
 
-def _parts(setting: str, given: Any, built_in: Mapping[str, Any]) -> dict[str, Any]:
-    """By name. Each is given as a built-in name, as `module:function`, or as a function."""
-    listed = given.split(",") if isinstance(given, str) else given if isinstance(given, list | tuple) else [given]
-    parts: dict[str, Any] = {}
-    for entry in listed:
-        name = entry.strip() if isinstance(entry, str) else getattr(entry, "__name__", type(entry).__name__)
-        is_built_in = isinstance(entry, str) and name in built_in
-        part = built_in[name] if is_built_in else entry
-        if isinstance(part, str) and ":" in name:
-            try:
-                part = pkgutil.resolve_name(name)
-            except (ImportError, AttributeError, ValueError) as error:
-                raise InputError(f"the setting {setting} names {name}, which does not load: {error}") from None
-        if not is_built_in and not callable(part):
-            choices = f"{', '.join(built_in)} or module:function"
-            raise InputError(f"the setting {setting} takes {choices}, not {entry!r:.60}{did_you_mean(name, built_in)}")
-        while name in parts or (name in built_in and not is_built_in):
-            name += "'"
-        parts[name] = part
-    return parts
+@dataclass(frozen=True)
+class Effort:
+    """Most rounds are *hasty*: they do not wait for pricing to end, since the next cuts change the prices anyway."""
+
+    hasty_rounds: int = setting(3, "The most hasty rounds of pricing and cuts before each thorough one, at {subject}.")
+    hasty_share: float = setting(0.05, "The share of the gap that a hasty round must close at {subject}; 0 for none.")
+    share: float = setting(0.25, "The share that a thorough round must close, with its hasty ones, at {subject}.")
+    catch_ups: int = setting(10, "The most times that pricing is interrupted for cuts, at {subject}.")
+    memory_growths: int = setting(2, "The most times that the labels' memory grows at {subject}.")
+    rank_one: Patience = group(Patience(1, 0.1), "rank-1 cuts at {subject}")
+
+
+@dataclass(frozen=True)
+class AccuracySettings:
+    """Pricing ends when new columns promise less than a share of the gap."""
+
+    hasty: float = setting(2.0, "Heuristic pricing in a hasty round ends when columns promise this share of the gap.")
+    thorough: float = setting(0.4, "The same in a thorough round.")
+    final: float = setting(0.1, "The same before exact pricing.")
+    behind: float = setting(0.2, "Pricing is interrupted for cuts when the value falls by this share of the gap.")
+    converged: float = setting(5e-4, "How far the bound may stay below the master's value, relatively.", most=0.1)
+    long_tour: int = setting(20, "With more visits a tour, the root needs no exact pricing if its bound is that close.")
+
+
+@dataclass(frozen=True)
+class StartSettings:
+    """What comes before the master with cuts."""
+
+    one_tour_tree: bool = setting(True, "If one tour suffices, price it by the tree of `branch-cut`, with no master.")
+    compact_root: bool = setting(True, "Start from the bound, the cuts and the fixings of the root of `branch-cut`.")
+    compact_work: float = setting(0.15, "Its work with short tours and splits off, where the master soon passes it.")
+    compact_work_with_limit: float = setting(1.5, "Its work under a limit on stops, where it can be much the stronger.")
+    short_tour: int = setting(14, "The most demands of a tour that counts as short for this.")
+    few_stops: int = setting(300, "With more stops than this, the compact root always runs to its end.")
+    share_work: float = setting(3.0, "The work for preference cuts on the compact model; 0 for none.")
+    share_tours: int = setting(3, "The most tours for those. With shorter tours the master is fast itself.")
+    share_offers: int = setting(2500, "The most offers for those. With more, their LP is slow.")
+    share_patience: Patience = group(Patience(20, 0.005), "preference cuts on the compact model")
+    plain_work: float = setting(0.1, "The work for the plain master, which gives `lp_bound`; 0 for none.")
+    most_stops: int = setting(1500, "The most stops for a master, whose tables hold all pairs of them.")
+
+
+@dataclass(frozen=True)
+class FixingSettings:
+    legs: bool = setting(True, "Ban the legs that no better plan can drive. Enumeration needs this.")
+    shrink: float = setting(0.8, "Try again when the gap has shrunk to this share.", most=1)
+    share: float = setting(0.2, "The share of the work so far that all tries may take.")
+    longest: float = setting(0.5, "The share that one try may take, beyond two units.")
+    labels: int = setting(500_000, "The most labels of one try.", least=1)
+    labels_with_choices: int = setting(150_000, "The same with optional offers.", least=1)
+    enumeration_gap: float = setting(0.015, "The widest relative gap at which tours are enumerated.")
+    few_stops: int = setting(40, "With fewer stops, they are at any gap.")
+
+
+@dataclass(frozen=True)
+class ReprobingSettings:
+    rounds: int = setting(20, "With splits, the rounds of heuristic pricing in a finalist's second probe; 0 for none.")
+    accuracy: float = setting(0.5, "They end when columns promise this share of the gap.")
+
+
+@dataclass(frozen=True)
+class PolishSettings:
+    first_after: float = setting(0.5, "The work before the first polish. An easy instance is done by then.")
+    share: float = setting(0.08, "The share of the work so far, and at most of the limit, for one.", least=1e-6, most=1)
+    least_work: float = setting(0.3, "The least work for one.")
+    spacing: float = setting(3.0, "The next is due when the work has grown by this factor.", least=1)
+
+
+@dataclass(frozen=True)
+class Settings:
+    pricer: str = setting("auto", "The exact pricer: `auto`, `labelling`, `branch-cut`, `mip`, or `module:function`.")
+    branching: str = setting(
+        "fleet,lists,stops,visits,areas,sets,edges",
+        "The rules that propose candidates: some of these, `legs`, or `module:function`.",
+    )
+    candidates: int = setting(6, "The candidates that strong branching probes deep in the tree; 1 takes the first.")
+    smoothing: float = setting(
+        0.5, "The first weight of earlier duals in those that are priced, below 1. It then adapts; 0 turns it off."
+    )
+    memory: int = setting(0, "The most stops at which a path in pricing remembers a demand; 0 means 24.")
+    max_labels: int = setting(
+        2_000_000, "The most labels of one search. Reaching it can weaken the bound, but never makes it wrong.", least=1
+    )
+    max_tours: int = setting(150_000, "The most tours to enumerate; 0 turns enumeration off.")
+    polish: str = setting("search", "The heuristic that improves the best plan now and then, or `none`.")
+    polishing: PolishSettings = group(PolishSettings())
+    reductions: Reductions = group(Reductions())
+    start: StartSettings = group(StartSettings())
+    cuts: CutSettings = group(CutSettings())
+    capacity: CapacitySettings = group(CapacitySettings())
+    rank_1: RankOneSettings = group(RankOneSettings())
+    master: MasterSettings = group(MasterSettings())
+    root: Effort = group(Effort(4, 0.0, 0.15, 200, 20, Patience(3, 0.06)), "the root")
+    node: Effort = group(Effort(), "a node")
+    accuracy: AccuracySettings = group(AccuracySettings())
+    pricing: PricingSettings = group(PricingSettings())
+    fixing: FixingSettings = group(FixingSettings())
+    probing: StrongBranching = group(StrongBranching(pivots=60))
+    reprobing: ReprobingSettings = group(ReprobingSettings())
+    compact: CompactSettings = group(CompactSettings())
+
+
+_RELEASED = "pricer", "branching", "candidates", "smoothing", "memory", "max_labels", "max_tours", "polish"
+SETTINGS = Schema(Settings(), always_recorded=_RELEASED)

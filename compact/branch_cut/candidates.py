@@ -1,7 +1,8 @@
 """The sums to branch on at a fractional point. A branch on one arc or stop is evaded through its neighbour."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from dataclasses import dataclass
+from itertools import compress, islice
 from random import Random
 from typing import NamedTuple
 
@@ -11,17 +12,34 @@ from scipy.sparse.csgraph import dijkstra
 
 from compact.branch_cut.model import DEPARTURES, SummedModel
 from ctpr.cuts import Point
-from ctpr.cuts.families.triples import heavy_sets
+from ctpr.cuts.separation.heavy_sets import heavy_sets
 from ctpr.exact.branching import Candidate
 from ctpr.exact.lp.inequality import Block, Inequality
 from ctpr.exact.lp.subgraph import Subgraph, activities, subgraph_of
-from ctpr.exact.solvers.interface import WHOLE, Floats, Indices, distance_to_whole, most_fractional
+from ctpr.exact.solvers.interface import Floats, Indices, distance_to_whole, most_fractional
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
+from ctpr.settings import setting
+from ctpr.tolerance import TINY, WHOLE, ZERO
 
 MOST_OF_A_KIND = 16
-_CENTRES, _RECENT_CUTS = 40, 40
 _RADII = (0.2, 0.5, 1.2)  # in multiples of the mean distance from one stop to the next
+
+
+@dataclass(frozen=True)
+class BranchingSettings:
+    """Single stops and arcs, and the branching among vehicles, have no switch: they make the tree complete."""
+
+    lists: bool = setting(True, "Branch on whether one of the first few stops of a list is open.")
+    fleet: bool = setting(True, "Branch on the departures from the depot.")
+    balls: bool = setting(True, "Branch on the flow out of the nodes near an open stop.")
+    cut_sets: bool = setting(True, "Branch on the flow out of the set of a cut.")
+    heavy_sets: bool = setting(True, "Branch on the flow out of a set that nearly fills a vehicle.")
+    depot_arcs: bool = setting(True, "Branch on the flow between the depot and a ball or a cut's set.")
+    last_arcs: bool = setting(True, "Branch on the flow from such a set to the depot.")
+    edges: bool = setting(True, "Branch on an arc with its reverse: on legs, or where no set is fractional.")
+    sets: int = setting(40, "The most centres of balls, sets of cuts and heavy sets that are looked at.")
+    radius: float = setting(1.0, "A factor on the radii of the balls.")
 
 
 class Split(NamedTuple):
@@ -36,36 +54,38 @@ class Split(NamedTuple):
 
 
 class SummedCandidates:
-    def __init__(self, model: SummedModel, random: Random) -> None:
+    def __init__(self, model: SummedModel, random: Random, settings: BranchingSettings) -> None:
+        self._settings = settings
         self.model, self.random, graph = model, random, model.graph
         inner = (graph.tails != DEPOT) & (graph.heads != DEPOT)
         if not graph.legs:
             roads = csr_array(
-                (graph.costs[inner] + 1e-300, (graph.tails[inner], graph.heads[inner])), (graph.network.num_nodes,) * 2
+                (graph.costs[inner] + TINY, (graph.tails[inner], graph.heads[inner])), (graph.network.num_nodes,) * 2
             )
             self._roads = roads.maximum(roads.T)
 
     def at(self, point: Point, core: Subgraph, lists: Lists, rows: Sequence[Inequality]) -> list[Candidate]:
         """`point` has the arcs of `core`, and `rows` are the LP's."""
-        driven = core.arcs[point.flow > 1e-9]
+        settings = self._settings
+        driven = core.arcs[point.flow > ZERO]
         self._support = subgraph_of(self.model.variables, driven)
         self._values = np.append(np.zeros(core.first_arc), point.support[2])[None]
         sets = list(
-            islice((nodes for row in reversed(rows) for nodes in row.node_sets() if nodes[:1].any()), _RECENT_CUTS)
+            islice((nodes for row in reversed(rows) for nodes in row.node_sets() if nodes[:1].any()), settings.sets)
         )
         balls = list(self._balls(point, self.model.graph.costs[driven]))
-        heavy = heavy_sets(point, _RECENT_CUTS) if self.model.graph.least_tours > 1 else []
+        heavy = heavy_sets(point, settings.sets) if settings.heavy_sets and self.model.graph.least_tours > 1 else []
         on_sets = [
-            *self._on_lists(point.opened, lists),
-            *self._on_sums("fleet", [DEPARTURES]),
-            *self._on_sums("ball", list(map(Inequality.out, balls))),
-            *self._on_sums("cut set", list(map(Inequality.out, sets))),
+            *(self._on_lists(point.opened, lists) if settings.lists else ()),
+            *self._on_sums("fleet", [DEPARTURES] if settings.fleet else []),
+            *self._on_sums("ball", list(map(Inequality.out, balls if settings.balls else ()))),
+            *self._on_sums("cut set", list(map(Inequality.out, sets if settings.cut_sets else ()))),
             *self._on_sums("heavy set", list(map(Inequality.out, heavy))),
             *self._on_depot_arcs([*sets, *balls]),
         ]
         if on_sets and not self.model.graph.legs:
             return on_sets
-        edges = list(self._on_edges(driven, point.support[2]))
+        edges = list(self._on_edges(driven, point.support[2])) if settings.edges else []
         return [*on_sets, *edges] or list(self._on_single_variables(point.opened, driven, point.support[2]))
 
     def _on_lists(self, opened: Floats, lists: Lists) -> Iterator[Candidate]:
@@ -89,9 +109,9 @@ class SummedCandidates:
         """The nodes within some distance of an open stop."""
         graph, (tails, heads, flow) = self.model.graph, point.support
         inner = (tails != DEPOT) & (heads != DEPOT)
-        step = costs[inner] @ flow[inner] / point.opened.sum() * (2 if graph.legs else 1)
+        step = self._settings.radius * costs[inner] @ flow[inner] / point.opened.sum() * (2 if graph.legs else 1)
         stops = np.flatnonzero(point.opened > 0.05).tolist()
-        centres = self.random.sample(stops, min(len(stops), _CENTRES))
+        centres = self.random.sample(stops, min(len(stops), self._settings.sets))
         if graph.legs:
             distances = graph.network.distances()[centres]
         else:
@@ -106,7 +126,8 @@ class SummedCandidates:
         size = graph.network.num_nodes
         last = np.bincount(support.tails, flow * (support.heads == DEPOT), size)
         first = np.bincount(support.heads, flow * (support.tails == DEPOT), size)
-        for kind, both, ends in (("depot arcs", True, first + last), ("last arcs", False, last)):
+        kinds = ("depot arcs", True, first + last), ("last arcs", False, last)
+        for kind, both, ends in compress(kinds, (self._settings.depot_arcs, self._settings.last_arcs)):
             values = np.array([ends[nodes].sum() for nodes in sets])
             for at in _distinct(values):
                 inside = np.zeros(size, np.bool_)

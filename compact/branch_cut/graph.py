@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compact.branch_cut.shrinking import shrink_roads
-from ctpr.clock import Clock
 from ctpr.cuts.cut import Nodes
+from ctpr.exact.state import SolveState
 from ctpr.network import DEPOT, Network
-from ctpr.tolerance import tours_needed
-
-FORMS = ("auto", "roads", "legs")
+from ctpr.tolerance import ROUNDING, tours_needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +22,8 @@ class Graph:
 
     network: Network
     splits: bool
+    most_tours: int
+    most_further_visits: int  # beyond the first to each stop
     legs: bool
     tails: Nodes
     heads: Nodes
@@ -38,10 +38,6 @@ class Graph:
     @property
     def least_tours(self) -> int:
         return _tours_for(self.network.total_amount, self.network)
-
-    @property
-    def most_tours(self) -> int:
-        return 1 if one_tour_suffices(self.network) else self.network.vehicles
 
     @property
     def most_visits(self) -> int:
@@ -73,24 +69,22 @@ class Graph:
 
 def _tours_for(load: float, network: Network) -> int:
     # The factor keeps the rounding of a sum from asking for a tour too many.
-    return max(1, tours_needed(load * (1 - 1e-12), network.capacity))
-
-
-def one_tour_suffices(network: Network) -> bool:
-    """Tours that fit one vehicle merge at no extra cost. Loads then play no part."""
-    return network.total_amount <= network.load_limit and not network.is_limited
+    return max(1, tours_needed(load * (1 - ROUNDING), network.capacity))
 
 
 def uses_legs(network: Network, form: str) -> bool:
     return form == "legs" or (form == "auto" and (network.num_stops + 1) ** 2 <= 4 * len(network.costs))
 
 
-def build_graph(network: Network, splits: bool, legs: bool, clock: Clock) -> Graph:
-    size = network.num_stops + 1
-    splits = splits and network.total_amount > network.load_limit  # only a lack of room makes tours share a stop
+def build_graph(state: SolveState, legs: bool) -> Graph:
+    network, clock, reductions = state.task.network, state.task.clock, state.reductions
+    splits, size = state.task.options.splits and not reductions.unbound_loads, network.num_stops + 1
+    further = (state.most_tours - 1) * splits * (1 if reductions.few_further_visits else network.num_stops)
+    fleet = splits, state.most_tours, further
     if legs:
         apart = ~np.eye(size, dtype=np.bool_)
         nodes = np.arange(size, dtype=np.int32)
         tails, heads = np.repeat(nodes, size - 1), np.broadcast_to(nodes, apart.shape)[apart]
-        return Graph(network, splits, True, tails, heads, network.distances(clock)[apart], nodes > 0)
-    return Graph(network, splits, False, *shrink_roads(network, one_tour_suffices(network), clock))
+        return Graph(network, *fleet, True, tails, heads, network.distances(clock)[apart], nodes > 0)
+    tails, heads, costs, may_open = shrink_roads(network, reductions, clock)
+    return Graph(network, *fleet, False, tails, heads, costs, may_open)

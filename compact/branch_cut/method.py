@@ -1,115 +1,102 @@
 """`branch-cut`: the compact relaxation on the shared tree."""
 
-from compact.branch_cut.graph import FORMS, build_graph, uses_legs
+import logging
+import math
+
+from compact.branch_cut.graph import build_graph, uses_legs
 from compact.branch_cut.model import SummedModel
 from compact.branch_cut.relaxation import CompactRelaxation
-from compact.branch_cut.root import Root
+from compact.branch_cut.root import Root, strengthen_root
+from compact.branch_cut.settings import SETTINGS, CompactSettings, Settings
 from compact.branch_cut.subproblem import Subproblem
 from ctpr import mip
-from ctpr.cuts.kinds import LEGS
-from ctpr.cuts.loading import Plugin, load_plugins, require_kinds
+from ctpr.clock import effort_of
+from ctpr.cuts.kinds import COMPACT_LP, LEGS
+from ctpr.cuts.loading import Plugin, load_plugins, require_kinds, switched_on
 from ctpr.cuts.separator import Separator
-from ctpr.errors import InputError
-from ctpr.exact.cut_loop import Stalling, gap_of
+from ctpr.exact.branching import LearntGains
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
 from ctpr.problem.features import LIMITS
 
-_FIRST_TRY_SECONDS, _FIRST_TRY_SHARE = 3.0, 0.05
-_PROBES = 8
-_GOMORY_ROUNDS_AT_ROOT, _GOMORY_ROUNDS_BELOW = 100, 2
-_GOMORY_PAYS = 0.25  # below the root they stay in use only if they closed this share of its gap
-
 
 def validate(options: Options) -> None:
     mip.require_solver(options.solver)
-    if (form := options.settings["graph"]) not in FORMS:
-        raise InputError(f"the setting graph must be one of {', '.join(FORMS)}, not {form!r}")
-    require_kinds(_families(options), () if form == "roads" else {LEGS}, "branch-cut", options.splits)
+    settings = SETTINGS.read(options.settings)
+    kinds = {COMPACT_LP} if settings.graph == "roads" else {COMPACT_LP, LEGS}
+    require_kinds(_families(options, settings), kinds, "branch-cut", options.splits)
 
 
-def _families(options: Options) -> list[Plugin]:
-    """Covering cuts are part of the model: without them a tour need not hang together."""
-    optional = load_plugins(options.cuts, default=() if options.stop_at == "lp" else ("capacity",))
-    return list(dict.fromkeys([*load_plugins(["covering"]), *optional]))
+def _families(options: Options, settings: Settings) -> list[Plugin]:
+    is_relaxation = options.stop_at == "lp"
+    return compact_families(load_plugins(options.cuts, () if is_relaxation else ["capacity"]), settings, is_relaxation)
+
+
+def compact_families(chosen: list[Plugin], settings: CompactSettings, is_relaxation: bool = False) -> list[Plugin]:
+    """The `chosen` ones with those that always come along, in the order in which they join."""
+    along = ["stop-count", *["triple"] * any(family.name == "capacity" for family in chosen), "gomory"]
+    ours, users = ([family for family in chosen if family.is_built_in == own] for own in (True, False))
+    ours = list(dict.fromkeys([*load_plugins(["covering"]), *ours, *load_plugins([] if is_relaxation else along)]))
+    ours = switched_on(ours, settings.cuts, {"capacity": settings.capacity, "gomory": settings.gomory})
+    taken = {family.name for family in users}
+    return [*(family._replace(name=family.name + "'" * (family.name in taken)) for family in ours), *users]
 
 
 def solve(task: Task) -> Outcome:
-    options, families, state = task.options, _families(task.options), SolveState(task)
-    legs = any(family.kinds for family in families) or uses_legs(task.network, options.settings["graph"])
-    separator = Separator(families, task, {LEGS} if legs else ())
+    settings = SETTINGS.read(task.options.settings)
+    families, state = _families(task.options, settings), SolveState(task, settings.reductions)
+    legs = uses_legs(task.network, settings.graph)
+    if not legs and (needing := [family.name for family in families if LEGS in family.kinds]):
+        legs, notice = True, "The family %s needs legs. Give a run that you compare with --set graph=legs."
+        logging.getLogger("ctpr").warning(notice, needing[0])
+    separator = Separator(families, task, {COMPACT_LP, LEGS} if legs else {COMPACT_LP})
     state.statistics |= {"lp_converged": False, "root_converged": False}
     with state.keeping_the_bound():
-        _prove(state, separator, legs)
+        _prove(state, separator, settings, legs)
     state.statistics["cuts"] = separator.statistics()
     return state.outcome()
 
 
-def _prove(state: SolveState, separator: Separator, legs: bool) -> None:
-    task, statistics, options = state.task, state.statistics, state.task.options
-    # Whoever asks for a bound, or brings a family, wants one whole root, even if the plan is proven before its end.
-    measuring = bool(options.stop_at or separator.users)
-    # Many instances are proven in less time than the warm start takes.
-    state.fetch_start_after(0 if measuring else min(_FIRST_TRY_SECONDS, _FIRST_TRY_SHARE * task.clock.limit))
-    if not options.stop_at:
-        state.raise_bound_of_all(state.floor)
-    model = SummedModel(build_graph(task.network, options.splits, legs, task.clock))
-    arcs = {"network": len(task.network.costs), "model": len(model.graph.costs)}
-    statistics |= {"graph": "legs" if legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
-    first = CompactRelaxation(model, separator, state)
-    if not Root(first, statistics, measuring).solve():
-        return
-    arcs["after_fixing"] = len(first.remainder().arcs)
-    if not options.stop_at and not state.is_settled:
+def _prove(state: SolveState, separator: Separator, settings: Settings, legs: bool) -> None:
+    first_try = min(settings.first_try, settings.first_try_share * state.task.clock.budget)
+    state.fetch_start_after(0 if state.is_relaxation else first_try)
+    with state.keeping_the_floor():
+        model = SummedModel(build_graph(state, legs))
+        arcs = {"network": len(state.task.network.costs), "model": len(model.graph.costs)}
+        state.statistics |= {"graph": "legs" if legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
+        first = CompactRelaxation(model, separator, state, settings)
+        if not Root(first, state.statistics).solve():
+            return
+        arcs["after_fixing"] = len(first.remainder().arcs)
+        state.reach_root()
+    if not state.is_settled:
         branch(first)
 
 
 def branch(first: CompactRelaxation) -> None:
     """`first` has just solved the root."""
-    state, task, before, start = first.state, first.state.task, first.state.bound, first.state.task.clock.elapsed
-    first.root = first.program.reduced
-    _round_the_root(first)
+    state, settings, clock = first.state, first.settings, first.clock.share(math.inf)
+    strengthen_root(first)
     if state.is_settled:
         return
-    others = [CompactRelaxation(first.model, first.separator, state) for _ in range(task.options.threads - 1)]
-    for relaxation in (first, *others):
-        relaxation.root, relaxation.gomory_rounds = first.root, _GOMORY_ROUNDS_BELOW * _gomory_pays(state, before)
-    tree = Tree[Subproblem](state, task.clock, _PROBES)
+    others = [first.copy() for _ in range(state.task.options.threads - 1)]
+    tree = Tree[Subproblem](state, first.clock, settings.candidates, LearntGains(settings.probing))
     try:
         with state.recording(tree):
             tree.search(first.remainder(), state.bound, [first, *others])
     finally:
-        seconds = round(task.clock.elapsed - start, 3)
-        state.statistics["trees"] = {"summed": {"bound": state.bound, "nodes": tree.nodes, "seconds": seconds}}
-
-
-def _round_the_root(relaxation: CompactRelaxation) -> None:
-    """Gomory cuts run dry once the basis holds many of them. So start afresh a few times, and pool the cuts."""
-    state, plain, before = relaxation.state, relaxation.remainder(), relaxation.state.bound
-    stalling, pooled = Stalling(1, _GOMORY_PAYS / 5), None
-    while not state.is_settled and not stalling.at(state.bound, state.cutoff):
-        relaxation.gomory_rounds = _GOMORY_ROUNDS_AT_ROOT
-        relaxation.solve(plain, state.bound, state.raise_bound)
-        if pooled and not state.is_settled:
-            relaxation.gomory_rounds = _GOMORY_ROUNDS_BELOW
-            relaxation.solve(pooled.with_cuts(relaxation.remainder().start.rows), state.bound, state.raise_bound)
-        pooled = None if state.is_settled else relaxation.remainder()
-        if not _gomory_pays(state, before):
-            return
-
-
-def _gomory_pays(state: SolveState, before: float) -> bool:
-    return state.bound - before > _GOMORY_PAYS * gap_of(before, state.cutoff)
+        state.statistics["trees"] = {"summed": {"bound": state.bound, "nodes": tree.nodes, **effort_of(clock)}}
 
 
 METHOD = Method(
     solve,
-    settings={"graph": "auto"},
+    SETTINGS,
     exact=True,
     warm_start="search",
     defers_warm_start=True,
-    supports=LIMITS,
     validate=validate,
+    supports=LIMITS,
+    counts_work=True,
 )

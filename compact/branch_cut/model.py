@@ -7,7 +7,6 @@ import numpy as np
 
 from compact.branch_cut.graph import Graph
 from ctpr.cuts import Cut
-from ctpr.cuts.families.triples import TripleCut
 from ctpr.exact.lp.inequality import ENTERING, Inequality
 from ctpr.exact.lp.subgraph import Variables
 from ctpr.exact.solvers.interface import Flags, Indices
@@ -20,23 +19,26 @@ DEPARTURES = Inequality.out([DEPOT])
 class SummedModel:
     """Exact for one tour, and for legs with splits off. Otherwise a bound: tours that meet can swap loads in it.
 
-    Variable j is s_j, and `further` counts the visits to stops beyond the first. Each layer has the `arcs`, and the
-    `visits`, `collects` and `shares` that `vehicles.py` uses.
+    Variable j below `width` is s_j. A model `with_shares` has z by offer next. `further` counts the visits to stops
+    beyond the first. Each layer has the `arcs`, and the `visits`, `collects` and `carries` that `vehicles.py` uses.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, with_shares: bool = False) -> None:
         self.graph, network = graph, graph.network
-        self.further = width = network.num_stops + 1
-        numbers = np.arange(2 * width + 1 + 2 * network.num_demands, dtype=np.int32)
-        self.visits, self.collects, shares = np.split(numbers[width + 1 :], [width, width + network.num_demands])
-        self.shares = shares if graph.splits else self.collects
-        self.variables = Variables(width + 1, len(numbers), graph.tails, graph.heads, network.num_nodes)
+        self.width = width = network.num_stops + 1
+        self.further = width + with_shares * len(network.flat_lists.stops)
+        numbers = np.arange(self.further + 1 + width + 2 * network.num_demands, dtype=np.int32)
+        self.shares, in_layers = numbers[width : self.further], numbers[self.further + 1 :]
+        self.all_visits = np.append(numbers[1:width], numbers[self.further])  # their sum is the number of visits
+        self.visits, self.collects, carries = np.split(in_layers, [width, width + network.num_demands])
+        self.carries = carries if graph.splits else self.collects
+        self.variables = Variables(self.further + 1, len(numbers), graph.tails, graph.heads, network.num_nodes)
         self.lists = network.flat_lists.shortened(~graph.may_open)
         self.costs = np.append(np.zeros(len(numbers)), graph.costs)
         if graph.legs:  # the arcs into a stop pay for it, which counts every visit
             self.costs[len(numbers) :] += network.stop_cost * (graph.heads != DEPOT)
         else:
-            self.costs[: width + 1] = network.stop_cost
+            self.costs[self.all_visits] = network.stop_cost
         self.balance, self._passing = cache(self._balance), cache(self._rows_of_stop)
 
     @property
@@ -51,19 +53,15 @@ class SummedModel:
             yield from self._passing(stop)
         yield from (Inequality.of(listed).at_least(1) for listed in lists.minimal if len(listed) > 1)
         yield from self._fleet_rows
+        if len(self.shares):
+            by_demand = np.split(self.shares, self.graph.network.flat_lists.first[1:-1])
+            yield from (Inequality.of(shares).equal_to(1) for shares in by_demand)
 
-    def row_of(self, cut: Cut) -> Inequality:
-        terms = [Inequality.out(nodes, weight) for nodes, weight in cut.sets]
-        if len(cut.leg_weights):
-            proper = cut.leg_tails != cut.leg_heads
-            legs = self.graph.leg_numbers(cut.leg_tails[proper], cut.leg_heads[proper])
-            terms.append(self.arcs(legs, cut.leg_weights[proper]))
-        return Inequality.of(cut.stops, cut.weights).plus(*terms).at_least(cut.at_least)
-
-    def row_of_triple(self, cut: TripleCut) -> Inequality:
-        weights = np.append(cut.opened, cut.further)
-        terms = [*map(Inequality.out, cut.sets), self.arcs(self.graph.depot_arcs(cut.first, cut.last), -1)]
-        return Inequality.of(np.flatnonzero(weights), weights[weights != 0]).plus(*terms).at_least(cut.at_least)
+    def row_of(self, cut: Cut | Inequality) -> Inequality:
+        if isinstance(cut, Inequality):
+            return cut
+        graph, first_arc = self.graph, self.variables.first_arc
+        return Inequality.of_cut(cut, graph.network.flat_lists, lambda *legs: first_arc + graph.leg_numbers(*legs))
 
     def arcs(self, numbers: np.ndarray, weights: np.ndarray | float = 1.0) -> Inequality:
         return Inequality.of(self.variables.first_arc + numbers, weights)
@@ -92,7 +90,7 @@ class SummedModel:
     def _fleet_rows(self) -> list[Inequality]:
         """Enough tours depart. On roads a tour may pass the depot, so only legs have an upper limit."""
         graph, network = self.graph, self.graph.network
-        rows, visits = [DEPARTURES.at_least(graph.least_tours)], np.arange(1, self.further + 1, dtype=np.int32)
+        rows, visits = [DEPARTURES.at_least(graph.least_tours)], self.all_visits
         if graph.legs:
             rows.append(DEPARTURES.at_most(graph.most_tours))
         if network.max_stops is not None:

@@ -7,24 +7,28 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.cuts.cut import Nodes
 from ctpr.cuts.families.covering import minimal_sets
 from ctpr.network import DEPOT, Network
+from ctpr.problem.reductions import Reductions
 
 _MOST_PAIRS = 64  # of arcs in and out; a busier node is left alone
 
 
 def shrink_roads(
-    network: Network, ignore_loads: bool, clock: Clock
+    network: Network, reductions: Reductions, clock: Clock
 ) -> tuple[Nodes, Nodes, NDArray[np.float64], NDArray[np.bool_]]:
-    """Tails, heads, costs, and which stops remain. Stops go only if loads play no part."""
+    """Tails, heads, costs, and which stops remain."""
     roads, stops = _Roads(network, clock), set(network.stops)
     lists = [frozenset(listed) for listed in network.lists]
     while True:
         before = len(stops)
-        roads.bypass_all_but(stops)
-        if ignore_loads:
+        clock.charge(work.ROAD_SHRUNK, sum(map(len, roads.out)) + sum(map(len, lists)) / 10)
+        if reductions.shortest_paths:
+            roads.bypass_all_but(stops)
+        if reductions.dominated_stops:
             lists = minimal_sets(listed & stops for listed in lists)
             stops = _undominated(roads, lists)
         if len(stops) == before:

@@ -16,13 +16,12 @@ from ctpr.exact.lp.subgraph import Subgraph
 from ctpr.exact.solvers.interface import Flags, Floats, Indices
 from ctpr.network import DEPOT
 
-_TRIES = 24
-
 Tours = list[dict[int, float]]  # what each collects, by stop in order
 
 
 class Reading(NamedTuple):
-    """`routes` may be no plan. Each of `conflicts` marks the nodes of tours that meet, and need a split or worse."""
+    """`routes` may be no plan. Each of `conflicts` marks the nodes of some tours that meet, where this reading
+    needs a split, or breaks the capacity or a limit."""
 
     routes: list[list[int]]
     conflicts: list[Flags]
@@ -34,7 +33,7 @@ def one_tour(core: Subgraph, driven: Floats, opened: Floats) -> list[int]:
     return [node for node in dict.fromkeys(walk) if node < len(opened) and opened[node] > 0.5]
 
 
-def read_tours(graph: Graph, core: Subgraph, driven: Floats, opened: Floats, random: Random) -> Reading:
+def read_tours(graph: Graph, core: Subgraph, driven: Floats, opened: Floats, tries: int, random: Random) -> Reading:
     if graph.most_tours == 1:
         return Reading([one_tour(core, driven, opened)], [])
     loads = graph.network.loads([np.flatnonzero(opened > 0.5).tolist()]) or {}
@@ -44,7 +43,7 @@ def read_tours(graph: Graph, core: Subgraph, driven: Floats, opened: Floats, ran
     conflicts = []
     for inside, arcs in _pieces(core.tails[used], core.heads[used], graph.network.num_nodes):
         ends = (np.repeat(nodes[used[arcs]], times[arcs]).tolist() for nodes in (core.tails, core.heads))
-        faults, best = _best_reading(graph, list(zip(*ends, strict=True)), loads, random)
+        faults, best = _best_reading(graph, list(zip(*ends, strict=True)), loads, tries, random)
         tours += best
         if faults:
             conflicts.append(inside)
@@ -62,10 +61,10 @@ def _pieces(tails: Indices, heads: Indices, size: int) -> Iterator[tuple[Flags, 
 
 
 def _best_reading(
-    graph: Graph, arcs: list[tuple[int, int]], loads: dict[int, float], random: Random
+    graph: Graph, arcs: list[tuple[int, int]], loads: dict[int, float], tries: int, random: Random
 ) -> tuple[float, Tours]:
     best: tuple[float, Tours] = (math.inf, [])
-    for _ in range(_TRIES):
+    for _ in range(tries):
         circuit = euler_circuit(arcs, DEPOT)
         walks = [list(dict.fromkeys(nodes)) for away, nodes in groupby(circuit, key=lambda node: node != DEPOT) if away]
         best = min(best, _shared_out(graph, walks, loads, random), key=lambda reading: reading[0])

@@ -14,9 +14,10 @@ from ctpr.cuts import Point
 from ctpr.exact.branching import Candidate
 from ctpr.exact.lp.inequality import LAST_LAYER, Inequality
 from ctpr.exact.lp.subgraph import Subgraph
-from ctpr.exact.solvers.interface import WHOLE, Flags, Floats, are_whole, distance_to_whole, most_fractional
+from ctpr.exact.solvers.interface import Flags, Floats, are_whole, distance_to_whole, most_fractional
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
+from ctpr.tolerance import WHOLE, ZERO
 
 
 class Naming(NamedTuple):
@@ -57,7 +58,7 @@ class LayeredPoint:
         lists, (tails, heads, flow) = self.lists, self.point.support
         opened = np.flatnonzero(self.point.opened[lists.stops] > 0.5)
         served_at = lists.stops[opened[np.searchsorted(opened, lists.first[:-1])]]
-        left = self.values[-1, self.model.shares] if self.layers else np.ones(len(lists))
+        left = self.values[-1, self.model.carries] if self.layers else np.ones(len(lists))
         for conflict in conflicts:
             named = [stop for stop in served_at[list(anchors)] if conflict[stop]]
             is_free = conflict[served_at] & (left > WHOLE)
@@ -96,7 +97,7 @@ class LayeredPoint:
             collects = self.values[layer.number, self.model.collects]
             demands = np.flatnonzero(distance_to_whole(collects) > WHOLE)
             shares, group = np.unique(collects[demands].round(4), return_inverse=True)
-            weights = np.bincount(group, amounts[demands] + 1e-9, len(shares)) * np.sqrt(distance_to_whole(shares))
+            weights = np.bincount(group, amounts[demands] + ZERO, len(shares)) * np.sqrt(distance_to_whole(shares))
             for number, weight in enumerate(weights.tolist()):
                 members = demands[group == number]
                 members = members[np.argsort(-amounts[members], kind="stable")[:3]]

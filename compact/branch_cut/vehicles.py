@@ -19,6 +19,7 @@ from ctpr.exact.lp.subgraph import Subgraph
 from ctpr.exact.solvers.interface import Flags, Floats, Indices
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
+from ctpr.tolerance import ROUNDING
 
 _ROWS_A_FAMILY = 30
 _VIOLATED = 0.01
@@ -48,10 +49,10 @@ class VehicleRows:
     def fill_upper_bounds(self, upper: Floats) -> None:
         model = self.model
         for layer in self.layers(len(upper) - 1):
-            upper[layer.number, model.shares] = min(1, layer.vehicles)
+            upper[layer.number, model.carries] = min(1, layer.vehicles)
             most = min(layer.vehicles, self.graph.most_visits)
             upper[layer.number, model.collects] = most
-            upper[layer.number, model.visits] = most * upper[0, : model.further]
+            upper[layer.number, model.visits] = most * upper[0, : model.width]
 
     def rows(self, named: int, nodes: Indices, may_open: Flags) -> Iterator[Inequality]:
         """The summed model's balance implies that of the last layer."""
@@ -77,13 +78,13 @@ class VehicleRows:
     def _rows_of_all(self) -> list[Inequality]:
         """Each demand's shares sum to 1, and visits beyond the first are counted."""
         model = self.model
-        further = Inequality.of(model.visits[1:]).plus(Inequality.of(np.arange(1, model.further + 1), -1))
-        return [further.at_most(0), *(Inequality.of([share]).equal_to(1) for share in model.shares)]
+        further = Inequality.of(model.visits[1:]).plus(Inequality.of(model.all_visits, -1))
+        return [further.at_most(0), *(Inequality.of([share]).equal_to(1) for share in model.carries)]
 
     def _rows_of_layer(self, layer: Layer) -> list[Inequality]:
         """The shares fit, the tours keep to their limits, and t_i <= a_i."""
         model, network, graph = self.model, self.network, self.graph
-        load = Inequality.of(model.shares, network.amounts / network.load_limit)
+        load = Inequality.of(model.carries, network.amounts / network.load_limit)
         least = 1 if layer.is_named else graph.least_tours - layer.number
         rows = [load.at_most(layer.vehicles), DEPARTURES.at_least(least)]
         if graph.legs or not layer.vehicles:
@@ -96,12 +97,14 @@ class VehicleRows:
             unit = network.duration_limit or 1
             rows.append(model.duration(model.visits, unit).at_most(layer.vehicles * network.duration_limit / unit))
         if graph.splits:
-            rows += (Inequality.of(pair, [1, -1]).at_most(0) for pair in zip(model.shares, model.collects, strict=True))
+            rows += (
+                Inequality.of(pair, [1, -1]).at_most(0) for pair in zip(model.carries, model.collects, strict=True)
+            )
         return [row.within(layer.span) for row in rows]
 
     def violated(self, lists: Lists, core: Subgraph, values: Floats, is_whole: bool) -> Iterator[Inequality]:
         """At a whole point, every violated family gives a row."""
-        opened = values[0, : self.model.further]
+        opened = values[0, : self.model.width]
         yield from self._splits_are_counted(values)
         for layer in self.layers(len(values) - 1):
             own = np.maximum(values[layer.number], 0)
@@ -133,7 +136,7 @@ class VehicleRows:
     ) -> Iterator[Inequality]:
         """a_i + s_j <= 1 + the sum of y over the list up to j. Several vehicles have t_i in place of a_i."""
         model = self.model
-        taken = model.collects if layer.vehicles == 1 else model.shares
+        taken = model.collects if layer.vehicles == 1 else model.carries
         excess = (
             own[taken][lists.demands] + opened[lists.stops] - 1 - lists.running_sums(own[model.visits][lists.stops])
         )
@@ -169,7 +172,7 @@ class VehicleRows:
         model, network = self.model, self.network
         met = np.flatnonzero(own[model.collects] > 0.5)
         met = met[np.argsort(-network.amounts[met], kind="stable")]
-        too_much = np.cumsum(network.amounts[met]) > network.load_limit * (1 + 1e-12)
+        too_much = np.cumsum(network.amounts[met]) > network.load_limit * (1 + ROUNDING)
         if too_much.any() and values[0, model.further] < 0.5:
             cover = model.collects[met[: too_much.argmax() + 1]]
             yield Inequality.of(cover).plus(Inequality.of([model.further], -1)).at_most(len(cover) - 1)

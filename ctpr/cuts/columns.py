@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from ctpr.cuts.kinds import COLUMNS
+from ctpr.tolerance import ZERO
 
 MOST_DENOMINATOR = 120  # a label in pricing holds each cut's remainder, which then fits a byte
 
@@ -110,7 +111,7 @@ def _fraction(value: Any) -> Fraction:
         return value
     if isinstance(value, Real) and 0 < float(value) < 1:
         near = Fraction(float(value)).limit_denominator(MOST_DENOMINATOR)
-        if 0 < near < 1 and abs(near - float(value)) < 1e-9:
+        if 0 < near < 1 and abs(near - float(value)) < ZERO:
             return near
     raise ValueError(
         f"a multiplier is a fraction from 0 up to but below 1, with a denominator of at most {MOST_DENOMINATOR}, "

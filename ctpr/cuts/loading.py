@@ -2,13 +2,13 @@
 
 import inspect
 import os
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ctpr.cuts.files import run_file
-from ctpr.cuts.kinds import COLUMNS, Function, refusal
+from ctpr.cuts.kinds import COLUMNS, SHARES, Function, refusal
 from ctpr.errors import InputError, did_you_mean
 
 GROUP = "ctpr.cuts"
@@ -17,14 +17,26 @@ BUILT_IN = {
     "capacity": "ctpr.cuts.families.capacity:separate",
     "preference": "ctpr.cuts.families.preference:separate",
     "rank-1": "ctpr.cuts.families.rank_one:separate",
+    "stop-count": "ctpr.cuts.families.stop_count:separate",
+    "triple": "compact.branch_cut.cuts.triples:separate",
+    "gomory": "compact.branch_cut.cuts.gomory:separate",
 }
+_RESERVED = ("covering", "capacity", "preference", "rank-1")  # a user's family may bear one of the other names
 
 
 class Plugin(NamedTuple):
-    """A cut family, from a `Point` to `Cut`s; or, if it `adds_rows`, a function that extends `rn` or `cg`."""
+    """A cut family, from a `Point` to `Cut`s; or, if it `adds_rows`, a function that extends `rn` or `cg`.
+
+    A built-in family may take `settings` as a second argument.
+    """
 
     name: str
     function: Callable[..., Any]
+    is_built_in: bool = False
+    settings: Any = None
+
+    def cuts_at(self, point: Any) -> Any:
+        return self.function(point) if self.settings is None else self.function(point, self.settings)
 
     @property
     def adds_rows(self) -> bool:
@@ -36,8 +48,9 @@ class Plugin(NamedTuple):
         return getattr(self.function, "kinds", frozenset())
 
     @property
-    def is_built_in(self) -> bool:
-        return self.name in BUILT_IN
+    def is_local(self) -> bool:
+        """Whether it may see a node's shortened lists. Shares and columns are numbered by the instance's own."""
+        return self.is_built_in and not self.kinds & {SHARES, COLUMNS}
 
 
 def extra_rows(function: Function) -> Function:
@@ -56,12 +69,18 @@ def load_plugins(given: Iterable[Any] | None, default: Sequence[str] = ()) -> li
         listed = [*default, *listed]
     plugins: dict[str, Plugin] = {}
     for entry in dict.fromkeys(entry for entry in listed if entry != "none"):
-        for name, function in _load(entry):
+        for name, function, *_ in _load(entry):
             if all(function is not known.function for known in plugins.values()):
-                while name in plugins or (name in BUILT_IN and name != entry):
+                while name in plugins or (name in _RESERVED and name != entry):
                     name += "'"
-                plugins[name] = Plugin(name, function)
+                plugins[name] = Plugin(name, function, isinstance(entry, str) and entry in BUILT_IN)
     return list(plugins.values())
+
+
+def switched_on(plugins: Iterable[Plugin], switches: Any, settings: Mapping[str, Any]) -> list[Plugin]:
+    """Without the built-in families whose field of `switches` is false, and each with its `settings`."""
+    kept = (one for one in plugins if not one.is_built_in or getattr(switches, one.name.replace("-", "_"), True))
+    return [one._replace(settings=settings.get(one.name)) if one.is_built_in else one for one in kept]
 
 
 def require_kinds(plugins: Iterable[Plugin], kinds: Collection[str], method: str, splits: bool) -> None:

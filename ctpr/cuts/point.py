@@ -13,11 +13,10 @@ from ctpr.cuts.columns import RankOneCut, WeightedTour
 from ctpr.cuts.cut import Cut
 from ctpr.cuts.kinds import COLUMNS, SHARES, MissingKind
 from ctpr.network import DEPOT, Network
+from ctpr.tolerance import ZERO
 
 if TYPE_CHECKING:
     from ctpr.cuts.separation.min_cuts import MinCuts
-
-MIN_VIOLATION = 1e-4  # a cut violated by less is not added
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ class Point:
     @cached_property
     def support(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
         """The tails, heads and flows of the arcs that are driven."""
-        used = self.flow > 1e-9
+        used = self.flow > ZERO
         return self.tails[used], self.heads[used], self.flow[used]
 
     @cached_property

@@ -1,26 +1,30 @@
-"""Runs cut families, and keeps the account of each."""
+"""The one path of all cuts: it runs the families, guards those of users, and keeps the account of each."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ctpr import work
 from ctpr.cuts.columns import RankOneCut
 from ctpr.cuts.cut import Cut
 from ctpr.cuts.kinds import COLUMNS, SHARES, MissingKind, refusal
 from ctpr.cuts.loading import Plugin, require_kinds
-from ctpr.cuts.point import MIN_VIOLATION, Point
+from ctpr.cuts.point import Point
 from ctpr.cuts.validation.guard import Guard
 from ctpr.errors import InputError
 from ctpr.method import Task
 from ctpr.network import Network
 from ctpr.running.delegation import find_witnesses
+from ctpr.tolerance import MIN_VIOLATION
 
 
 @dataclass
 class _Account:
     cuts: int = 0
     seconds: float = 0.0
+    work: float = 0.0
     bound_gained: float = 0.0
     pending: float = 0.0  # violation of the cuts whose effect on the bound is not yet known
 
@@ -29,7 +33,8 @@ class Separator:
     """Call `separate` for each point, from any thread, and `record_bound` each time the root's relaxation is solved.
 
     The method of `task` takes `kinds`. If a family is a user's, a short search for plans runs at once, and no cut of
-    that family comes out before it has been scaled, and held against those plans and all others of the run.
+    that family comes out before it has been scaled, and held against those plans and all others of the run. A user's
+    family is charged no work, so one that finds nothing leaves no trace.
     """
 
     def __init__(self, families: Iterable[Plugin], task: Task | None = None, kinds: Collection[str] = ()) -> None:
@@ -37,49 +42,59 @@ class Separator:
         for family in self.families:
             if family.adds_rows:
                 raise InputError(f"the plug-in {family.name} adds rows to a model, which only rn and cg allow")
-        self.built_in = [family for family in self.families if family.is_built_in]
+        self.built_in = {family.name: family for family in self.families if family.is_built_in}
         self.users = [family for family in self.families if not family.is_built_in]
         self._method, splits = (task.method, task.options.splits) if task else ("this method", False)
         self._kinds = frozenset(kinds) - ({COLUMNS} if splits else set())
         require_kinds(self.families, self._kinds, self._method, splits)
-        self._accounts = {family.name: _Account() for family in self.families}
+        self._accounts = defaultdict(_Account, {family.name: _Account() for family in self.families})
         self._bound: float | None = None
-        self._held: Guard | None = None
+        self._credits: dict[str, float] = {}
+        self._guard: Guard | None = None
         self._booking = threading.Lock()
         self._turn = threading.Lock()  # a user's family need not be safe for threads
         if task and self.users:
-            self._held = Guard(task.network, splits)
-            task.witnesses.watch(task.network, self._held.add_plan)
+            self._guard = Guard(task.network, splits)
+            task.witnesses.watch(task.network, self._guard.add_plan)
             find_witnesses(task)
 
     def separate(
-        self, point: Point, most: int | None = None, families: int | Iterable[Plugin] | None = None
+        self,
+        point: Point,
+        most: int | None = None,
+        families: Iterable[Plugin] | None = None,
+        local: Point | None = None,
     ) -> list[Any]:
         """The cuts that `point` violates, each once: the `most` most violated of each of `families`.
 
-        A number stands for the first so many families. Only a method that takes columns gets a `RankOneCut`.
+        `local` is the same point with a node's shortened lists. A family that `is_local` gets that one, and its cuts
+        hold below that node alone. Only a method that takes columns gets a `RankOneCut`.
         """
-        found: dict[Cut | RankOneCut, None] = {}
-        for family in self.families[:families] if families is None or isinstance(families, int) else families:
-            if point.clock.expired:
+        found: dict[Any, None] = {}
+        for family in self.families if families is None else families:
+            seen = local if local and family.is_local else point
+            if (clock := seen.clock).expired:
                 break
-            start = point.clock.elapsed
-            violations = {cut: point.violation(cut) for cut in self._cuts(family, point)}
+            began, work_before = clock.elapsed, clock.work
+            violations = {cut: seen.violation(cut) for cut in self._cuts(family, seen)}
             violated = [cut for cut, by in violations.items() if by > MIN_VIOLATION and cut not in found]
             chosen = sorted(violated, key=lambda cut: -violations[cut])[:most]
-            if self._held and not family.is_built_in:
-                self._held.add_cuts(family.name, chosen)
+            if family.is_built_in:
+                _charge(seen, len(violations))
+            elif self._guard:
+                self._guard.add_cuts(family.name, chosen)
             found |= dict.fromkeys(chosen)
             with self._booking:
                 account = self._accounts[family.name]
                 account.cuts += len(chosen)
                 account.pending += sum(violations[cut] for cut in chosen)
-                account.seconds += point.clock.elapsed - start
+                account.seconds += clock.elapsed - began
+                account.work += clock.work - work_before
         return list(found)
 
-    def _cuts(self, family: Plugin, point: Point) -> Iterable[Cut | RankOneCut]:
+    def _cuts(self, family: Plugin, point: Point) -> Iterable[Any]:
         if family.is_built_in:
-            return family.function(point) or ()
+            return family.cuts_at(point) or ()
         try:
             with self._turn:
                 cuts = [cut.scaled() for cut in cuts_of(family, point)]
@@ -90,32 +105,48 @@ class Separator:
                 raise refusal(family.name, min(cut.kinds - self._kinds), self._method, point.splits)
         return cuts
 
-    def record_bound(self, bound: float, families: int | None = None) -> None:
-        """Credit the rise since the last call to the families, in proportion to the violations they found.
+    def record_bound(self, bound: float, among: Iterable[Plugin] | None = None) -> None:
+        """Credit the rise since the last call to the families, in proportion to the violations that they found.
 
-        A method that lets one more family join each time the others are done names their number as `families`.
-        The newest then gets the whole rise, which is what it adds to the others.
+        `among` are those that joined when the others were done. They get the whole rise, since it is what they add
+        to the others: also that of a round in which only the others found cuts.
         """
-        accounts = list(self._accounts.values())
-        shares = [one.pending if families is None else at + 1 == families for at, one in enumerate(accounts)]
-        for account, share in zip(accounts, shares, strict=True):
-            if share and self._bound is not None:
-                account.bound_gained += max(0.0, bound - self._bound) * share / sum(shares)
+        names = list(self._accounts) if among is None else [family.name for family in among]
+        credits = {name: pending for name in names if (pending := self._accounts[name].pending)}
+        if not credits and among is not None:
+            credits = {name: share for name, share in self._credits.items() if name in names}
+        rise = 0.0 if self._bound is None else max(0.0, bound - self._bound)
+        for name, account in self._accounts.items():
+            account.bound_gained += rise * credits[name] / sum(credits.values()) if name in credits else 0.0
             account.pending = 0.0
-        self._bound = bound if self._bound is None else max(bound, self._bound)
+        self._bound, self._credits = bound if self._bound is None else max(bound, self._bound), credits
 
     def statistics(self) -> dict[str, dict[str, float]]:
         """What a result holds as `statistics["cuts"]`."""
         return {
-            name: {"cuts": one.cuts, "seconds": round(one.seconds, 3), "bound_gained": round(one.bound_gained, 6)}
+            name: {
+                "cuts": one.cuts,
+                "seconds": round(one.seconds, 3),
+                "bound_gained": round(one.bound_gained, 6),
+                "work": round(one.work, 4),
+            }
             for name, one in self._accounts.items()
         }
+
+
+def _charge(point: Point, cuts: int) -> None:
+    """What any family costs. Those that search charge their search themselves."""
+    clock, network = point.clock, point.network
+    clock.charge(work.FAMILY_CALLED)
+    clock.charge(work.POINT_ENTRY, len(point.tails) + len(network.flat_lists.stops))
+    clock.charge(work.CUT_BUILT, cuts)
+    clock.charge(work.CUT_NODE, cuts * network.num_nodes)
 
 
 def cuts_of(family: Plugin, point: Point) -> Iterator[Cut | RankOneCut]:
     """What `family` returns or yields at `point`, violated or not, once it is known to be cuts of this network."""
     try:
-        returned = family.function(point)
+        returned = family.cuts_at(point)
         for cut in () if returned is None else returned if isinstance(returned, Iterable) else [returned]:
             if not isinstance(cut, Cut | RankOneCut):
                 raise InputError(f"the cut family {family.name} must give ctpr.cuts.Cut objects, not {cut!r:.60}")

@@ -11,13 +11,26 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ctpr.settings import setting
+
 Gains = tuple[float, ...]  # the rise of the bound in each child, as a share of the root's gap
 
 _SMALLEST_GAIN = 1e-4
 _HOPE = 0.1  # the gain expected of a kind that was never tried
-_MEMORY = 0.95
-_FINALISTS = 0.4  # the share of the probed candidates that are probed again
 _NOISE = 0.02  # of a node's gap
+
+
+@dataclass(frozen=True)
+class StrongBranching:
+    pivots: int = setting(40, "The most pivots of one probe in strong branching.", least=1)
+    at_root: float = setting(
+        4.0, "How many times more candidates are probed at the root than deep in the tree.", least=1
+    )
+    fading: float = setting(0.8, "The share of that surplus that is left one level deeper.", most=1)
+    lookahead: float = setting(0.6, "Probing ends when this share of the candidates in a row were no better.", most=1)
+    learns: bool = setting(True, "Correct each probe by what children of its kind really gained.")
+    memory: float = setting(0.95, "The weight that earlier children keep when another is learnt from.", most=1)
+    finalists: float = setting(0.4, "The share of the candidates that get a second, slower probe, if any does.", most=1)
 
 
 class Candidate(NamedTuple):
@@ -45,12 +58,12 @@ class _Fit:
     probed_squared: float = 0.0
     product: float = 0.0
 
-    def add(self, probed: float, real: float) -> None:
-        self.weight = _MEMORY * self.weight + 1
-        self.probed = _MEMORY * self.probed + probed
-        self.real = _MEMORY * self.real + real
-        self.probed_squared = _MEMORY * self.probed_squared + probed * probed
-        self.product = _MEMORY * self.product + probed * real
+    def add(self, probed: float, real: float, memory: float) -> None:
+        self.weight = memory * self.weight + 1
+        self.probed = memory * self.probed + probed
+        self.real = memory * self.real + real
+        self.probed_squared = memory * self.probed_squared + probed * probed
+        self.product = memory * self.product + probed * real
 
     def expected(self, probed: float) -> float:
         towards_one = 0.01
@@ -60,7 +73,8 @@ class _Fit:
 
 
 class LearntGains:
-    def __init__(self) -> None:
+    def __init__(self, settings: StrongBranching = StrongBranching()) -> None:
+        self.settings = settings
         self._fits: dict[tuple[str, int], _Fit] = defaultdict(_Fit)
         self._real: dict[tuple[int, int], float] = {}  # by child and by the hash of a key, which may be a large set
         self._scores: dict[int, float] = {}  # as last probed
@@ -81,10 +95,10 @@ class LearntGains:
                 pairs.append(pair)
                 scores.append(_score(self._expected(*pair), gap))
                 # It ends at a candidate that closes the node, or after a long row that are no better.
-                if min(pair[1]) >= gap or len(scores) - scores.index(max(scores)) > 0.6 * most:
+                if min(pair[1]) >= gap or len(scores) - scores.index(max(scores)) > self.settings.lookahead * most:
                     break
         if reprobe and gap > 0:  # another thread's plan may have closed the node
-            scores = self._reprobed(pairs, scores, reprobe, max(2, round(_FINALISTS * most)), gap)
+            scores = self._reprobed(pairs, scores, reprobe, max(2, round(self.settings.finalists * most)), gap)
         for candidate, share in zip(shortlist, (one / max(scores) for one in scores), strict=False):
             self._scores[hash(candidate.key)] = share
             self._kind_scores[candidate.kind] += 0.1 * (share - self._kind_scores[candidate.kind])
@@ -113,7 +127,7 @@ class LearntGains:
         """The bound of a closed child might have risen further."""
         fit = self._fits[candidate.kind, child]
         real = max(real, fit.expected(probed)) if is_closed else real
-        fit.add(probed, real)
+        fit.add(probed, real, self.settings.memory)
         self._real[hash(candidate.key), child] = (real + self._real.get((hash(candidate.key), child), real)) / 2
 
     def _shortlist(self, candidates: Sequence[Candidate], most: int) -> list[Candidate]:
@@ -129,6 +143,8 @@ class LearntGains:
         return sorted(candidates, key=promise, reverse=True)[:most]
 
     def _expected(self, candidate: Candidate, probed: Gains) -> Gains:
+        if not self.settings.learns:
+            return probed
         by_kind = (self._fits[candidate.kind, child].expected(gain) for child, gain in enumerate(probed))
         return tuple(
             0.7 * gain + 0.3 * self._real.get((hash(candidate.key), child), gain) for child, gain in enumerate(by_kind)

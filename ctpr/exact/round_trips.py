@@ -1,4 +1,4 @@
-"""Bounds that need no model."""
+"""Bounds that need no model. `ctpr.problem.reductions.round_trips` says why they hold."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,9 @@ def round_trip_bound(network: Network) -> float:
     return float(max(nearest.max(), nearest @ network.amounts / network.load_limit))
 
 
-def cost_ceiling(network: Network) -> float:
-    """More than any plan costs, since no tour is longer than the round trips to its stops."""
-    return 2 * network.vehicles * float(_round_trips(network)[network.stops].sum()) or 1.0
+def cost_ceiling(network: Network, tours: int) -> float:
+    """More than any plan of so many `tours` costs, since no tour is longer than the round trips to its stops."""
+    return 2 * tours * float(_round_trips(network)[network.stops].sum()) or 1.0
 
 
 def _round_trips(network: Network) -> NDArray[np.float64]:

@@ -1,8 +1,8 @@
-"""The best plan and the best bound of a run, and where its time goes."""
+"""The state of an exact method's run: its best plan, its best bound, and its statistics."""
 
 import math
 import threading
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -10,46 +10,58 @@ from typing import Any
 import numpy as np
 
 from ctpr.clock import Stopped
+from ctpr.exact.profile import Profile
 from ctpr.exact.round_trips import cost_ceiling, round_trip_bound
 from ctpr.exact.solvers.interface import LicenceRefusal, NumericalTrouble
 from ctpr.exact.tree import Tree
 from ctpr.method import Outcome, Task
 from ctpr.network import Routes
+from ctpr.problem.reductions import Reductions
 from ctpr.problem.routes import is_feasible
 from ctpr.tolerance import GAP_TOLERANCE, proves
 
 CUT_SHORT = "Stopped early: the bound is valid, but may be below the one that was asked for."
+_BELOW_WHOLE = 1e-3  # a bound that is this little above a whole number may owe that to rounding errors
+
+
+class _StepReached(Exception):
+    """The run has come as far as `stop_at` asked."""
 
 
 class SolveState:
-    """A search looks only for plans below `cutoff`, so its bound counts only up to there. Safe for threads."""
+    """A tree looks only for plans below `cutoff`, so its bound counts only up to there. Safe for threads.
 
-    def __init__(self, task: Task) -> None:
+    `reductions` are those that are switched on, and hold. A run that `is_relaxation` solves only its method's LP,
+    which owes nothing to a plan, nor to rounding. `stop_at` has no other effect than through `reach_root`.
+    """
+
+    def __init__(self, task: Task, reductions: Reductions = Reductions()) -> None:
         self.task, network = task, task.network
         self.routes: Routes | None = None
         self.cost, self.bound = math.inf, 0.0
         self.notes: list[str] = []
         self.statistics: dict[str, Any] = {}
         self.counts: Counter[str] = Counter()
-        self.seconds: dict[str, float] = defaultdict(float)
-        # A plain relaxation owes nothing to a plan, nor to rounding.
-        self._is_plain = task.options.stop_at == "lp"
-        self._whole = float(network.stop_cost).is_integer() and np.array_equal(network.costs, np.rint(network.costs))
-        self.floor, self.ceiling = round_trip_bound(network), cost_ceiling(network)
+        self.profile = Profile(task.clock)
+        self.timing, self.is_relaxation = self.profile.timing, task.options.stop_at == "lp"
+        self.reductions = reductions.that_hold(network.instance)
+        self.most_tours = self.reductions.most_tours(network.instance, network.num_stops)
+        floor, self.ceiling = round_trip_bound(network), cost_ceiling(network, self.most_tours)
+        self.floor = floor if self.reductions.round_trips else 0.0
         costs = np.append(network.costs, network.stop_cost)
-        self.least_size = max(self.floor, float(costs[costs > 0].min(initial=self.ceiling)))  # of an optimum above 0
+        self.least_size = max(floor, float(costs[costs > 0].min(initial=self.ceiling)))  # of an optimum above 0
         self._start_due = math.inf
-        self._lock, self._timers = threading.RLock(), threading.local()
+        self._lock = threading.RLock()
         if task.start is not None:
             self.submit(task.start)
 
     @property
     def cutoff(self) -> float:
         """A search that finds nothing below this proves the best plan optimal; or, without one, that none exists."""
-        if self.routes is None or self._is_plain:
+        if self.routes is None or self.is_relaxation:
             return self.ceiling
         margin = GAP_TOLERANCE / 10 * self.cost
-        return self.cost - max(margin, 0.99 - 10 * margin if self._whole else 0)
+        return self.cost - max(margin, 0.99 - 10 * margin if self.reductions.whole_costs else 0)
 
     @property
     def is_settled(self) -> bool:
@@ -67,14 +79,14 @@ class SolveState:
                 task.report(cost=cost)
         return True
 
-    def fetch_start_after(self, seconds: float) -> None:
+    def fetch_start_after(self, work: float) -> None:
         """Schedule a deferred warm start."""
-        self._start_due = self.task.clock.elapsed + seconds
+        self._start_due = self.task.clock.work + work
         self.fetch_start_if_due()
 
     def fetch_start_if_due(self) -> None:
         """Other threads soon wait for it, so it has the network to itself."""
-        if self.task.fetch_start and self.task.clock.elapsed >= self._start_due:
+        if self.task.fetch_start and self.task.clock.work >= self._start_due:
             with self._lock, self.timing("warm_start"):
                 self._start_due = math.inf
                 if not (self.is_settled and self.routes) and (routes := self.task.fetch_start()) is not None:
@@ -88,14 +100,19 @@ class SolveState:
     def raise_bound_of_all(self, bound: float, **details: Any) -> None:
         """`bound` holds for every plan. One above the best plan's cost is kept, so that `ctpr.solve` sees the fault."""
         with self._lock:
-            if self._whole and not self._is_plain and math.isfinite(bound):
-                bound = max(bound, math.ceil(bound - 1e-3 - GAP_TOLERANCE / 2 * abs(bound)))
+            if self.reductions.whole_costs and not self.is_relaxation and math.isfinite(bound):
+                bound = max(bound, math.ceil(bound - _BELOW_WHOLE - GAP_TOLERANCE / 2 * abs(bound)))
             self.bound = max(self.bound, bound)
             self.task.report(bound=self.bound if self.bound < self.ceiling else None, **details)
 
+    def reach_root(self) -> None:
+        """A method calls this between its root and its tree."""
+        if self.task.options.stop_at:
+            raise _StepReached
+
     def seek_plans(self) -> None:
         """For a plain relaxation that is as hard as the problem itself."""
-        self._is_plain = False
+        self.is_relaxation = False
 
     def exclusively(self) -> AbstractContextManager[Any]:
         """Keeps other threads from the network, whose shortest paths are not safe for them."""
@@ -106,6 +123,8 @@ class SolveState:
         """Ends a run that cannot go on with a note. A licence's refusal is an error only before the first bound."""
         try:
             yield
+        except _StepReached:
+            pass
         except Stopped:
             self.notes += [CUT_SHORT] if self.task.options.stop_at else []
         except NumericalTrouble:
@@ -114,6 +133,18 @@ class SolveState:
             if self.bound <= math.ceil(self.floor):
                 raise
             self.notes.append(f"Stopped early: {refusal}.")
+        if self.task.options.stop_at and not self.task.clock.expired:  # a bound says little without a plan
+            self.fetch_start_after(0)
+
+    @contextmanager
+    def keeping_the_floor(self) -> Iterator[None]:
+        """For a root that owes nothing to the round trips: their bound counts after it, or where it is cut short."""
+        try:
+            yield
+        except (Stopped, NumericalTrouble, LicenceRefusal):
+            self.raise_bound_of_all(0.0 if self.is_relaxation else self.floor)
+            raise
+        self.raise_bound_of_all(self.floor)
 
     @contextmanager
     def recording(self, tree: Tree[Any]) -> Iterator[None]:
@@ -124,26 +155,8 @@ class SolveState:
             if tree.given_up and not self.is_settled:
                 self.notes.append(f"{len(tree.given_up)} nodes could not be solved, and keep their bounds.")
 
-    @contextmanager
-    def timing(self, component: str) -> Iterator[None]:
-        """Nested components are not counted twice. The seconds of several threads add up."""
-        outer = self._switch_to(component)
-        try:
-            yield
-        finally:
-            self._switch_to(outer)
-
-    def _switch_to(self, component: str | None) -> str | None:
-        now = self.task.clock.elapsed
-        previous, since = getattr(self._timers, "running", (None, now))
-        if previous:
-            self.seconds[previous] += now - since
-        self._timers.running = component, now
-        return previous
-
     def outcome(self) -> Outcome:
-        seconds = {component: round(spent, 3) for component, spent in self.seconds.items()}
-        statistics = {**self.counts, **self.statistics, "seconds": seconds}
+        statistics = {**self.counts, **self.statistics, **self.profile.statistics()}
         if self.bound >= self.ceiling:  # with a plan as well, a cut was wrong, and `ctpr.solve` raises an error
             return Outcome(self.routes, None, True, "no plan fits the fleet", statistics)
         return Outcome(self.routes, self.bound, message=" ".join(self.notes), statistics=statistics)

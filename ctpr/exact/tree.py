@@ -78,7 +78,7 @@ class _TreeNode:
 
 class Tree(Generic[Subproblem]):
     """`probes` is the most candidates that strong branching tries at a deep node. At the root, where a poor
-    choice doubles the tree, it tries four times as many."""
+    choice doubles the tree, it tries several times as many."""
 
     def __init__(self, goal: Goal, clock: Clock, probes: int, gains: LearntGains | None = None) -> None:
         self.goal, self.clock, self.probes, self.gains = goal, clock, probes, gains or LearntGains()
@@ -101,9 +101,11 @@ class Tree(Generic[Subproblem]):
     ) -> None:
         """One thread for each relaxation. Ends when no node is left; or with `Stopped`, also once it `has_enough`."""
         self._has_enough = has_enough
+        if len(relaxations) > 1:
+            self.clock.mark_unrepeatable()
         self._open.append(_TreeNode(bound, next(self._order), root))
-        with ThreadPoolExecutor(len(relaxations)) as pool:
-            others = [pool.submit(self._work, relaxation) for relaxation in relaxations[1:]]
+        with ThreadPoolExecutor(len(relaxations)) as executor:
+            others = [executor.submit(self._work, relaxation) for relaxation in relaxations[1:]]
             self._work(relaxations[0])  # on this thread, which alone hears signals
         for other in others:
             other.result()
@@ -182,7 +184,8 @@ class Tree(Generic[Subproblem]):
 
         if len(candidates) == 1 or self.probes <= 1:
             return candidates[0], ()
-        most = round(self.probes * (1 + 3 * 0.8**node.depth))
+        settings = self.gains.settings
+        most = round(self.probes * (1 + (settings.at_root - 1) * settings.fading**node.depth))
         return self.gains.best(candidates, probe, most, gap, self._reprobe_of(relaxation))
 
     def _reprobe_of(self, relaxation: object) -> Reprobe | None:

@@ -1,32 +1,143 @@
-"""How many tours a best plan can need. A larger fleet gains nothing."""
+"""The facts that proofs rest on. Each has its precondition as code, and its proof as the docstring.
+
+They all hold for one plan at once, the *leanest* best plan: of the best plans one with the fewest tours, and of those
+one with the fewest visits. Each names the features that its proof survives, and holds for no instance with another.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
 
 from ctpr.instance import Instance
+from ctpr.problem.features import LIMITS, features_of
+from ctpr.settings import setting
 from ctpr.support.arguments import LARGEST_NUMBER
+from ctpr.tolerance import load_limit
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Call it to ask whether it holds for an instance."""
+
+    survives: frozenset[str]
+    condition: Callable[[Instance], bool]
+
+    def __call__(self, instance: Instance) -> bool:
+        return self.survives.issuperset(features_of(instance)) and self.condition(instance)
+
+
+def _survives(features: frozenset[str] = frozenset()) -> Callable[[Callable[[Instance], bool]], Reduction]:
+    return lambda condition: Reduction(features, condition)
+
+
+@_survives(LIMITS)
+def whole_costs(instance: Instance) -> bool:
+    """A plan costs a sum of arc costs and stop costs. If all are whole, a bound rounds up."""
+    costs = np.append(instance.arcs.costs, instance.stop_cost)
+    return np.array_equal(costs, np.rint(costs))
+
+
+@_survives(LIMITS)
+def shortest_paths(instance: Instance) -> bool:
+    """A shorter way between two stops lowers a tour's cost and its duration, and changes nothing else. So any road
+    graph with the same distances between the depot and the stops has the same best plans."""
+    return True
+
+
+@_survives(LIMITS)
+def round_trips(instance: Instance) -> bool:
+    """A tour costs at least the round trip to each of its stops, and so at least their mean, weighted by the share of
+    the capacity that it fills there. It costs at most their sum, as nothing but travel and visits is paid for."""
+    return True
+
+
+@_survives(LIMITS)
+def no_empty_visits(instance: Instance) -> bool:
+    """A visit that collects from no demand can go: no demand changes its stop, and the tour gets no dearer or longer.
+    So each visit of the leanest plan has a demand to collect, and a stop that is nobody's first open one is closed."""
+    return True
+
+
+@_survives(LIMITS)
+def few_further_visits(instance: Instance) -> bool:
+    """Join each tour to its stops. Load can be shifted round a cycle of this graph until a visit is empty, and goes.
+    So in the leanest plan it is a forest, and m tours make at most m - 1 visits beyond the first to each stop."""
+    return True
+
+
+@_survives(LIMITS)
+def unbound_loads(instance: Instance) -> bool:
+    """If one vehicle could carry everything, every choice of stops that meets all lists fits. Loads and the order
+    within a list then play no part, and no tours share a stop."""
+    return instance.total_amount <= load_limit(instance.capacity)
+
+
+@_survives()
+def merged_tours(instance: Instance) -> bool:
+    """Two tours that fit in one vehicle can be driven one after the other, at no extra cost. So in the leanest plan
+    any two loads exceed the capacity, which leaves at most 2 x total / capacity tours."""
+    return True
+
+
+@_survives()
+def dominated_stops(instance: Instance) -> bool:
+    """Where loads play no part, a stop can give way to one that is on all of its lists, if each way through it can
+    pass that one at no more cost. With loads, the exchange could move a demand to a tour that has no room."""
+    return unbound_loads(instance)
+
+
+ASSUMED_BY_EXACT_METHODS = (shortest_paths, round_trips, no_empty_visits)  # their switches only use them less
+
+
+@dataclass(frozen=True)
+class Reductions:
+    """A switch for each of the facts above."""
+
+    whole_costs: bool = setting(True, "Round bounds up where all costs are whole numbers.")
+    shortest_paths: bool = setting(True, "Drop the roads that are on no shortest path, and bypass junctions.")
+    round_trips: bool = setting(True, "Take the round trips to the demands as a first bound.")
+    no_empty_visits: bool = setting(True, "With splits off, a visit in pricing must collect its stop's only offer.")
+    few_further_visits: bool = setting(True, "Let m tours make at most m - 1 visits beyond the first to each stop.")
+    unbound_loads: bool = setting(True, "Ignore loads and the order of the lists if one vehicle can carry everything.")
+    merged_tours: bool = setting(True, "Use no more tours than are left when any two that fit one vehicle are merged.")
+    dominated_stops: bool = setting(True, "Where loads play no part, drop the stops that a neighbour can replace.")
+
+    def that_hold(self, instance: Instance) -> "Reductions":
+        return Reductions(*(getattr(self, one.name) and globals()[one.name](instance) for one in fields(self)))
+
+    @property
+    def one_tour(self) -> bool:
+        return self.unbound_loads and self.merged_tours
+
+    def most_tours(self, instance: Instance, candidates: int) -> int:
+        if self.one_tour:
+            return 1
+        merging = most_useful_tours(instance, instance.capacity, candidates)
+        plain = 0 if self.merged_tours or instance.is_limited else _without_idle_visits(instance, candidates)
+        return min(instance.vehicles, max(merging, math.ceil(plain)))
 
 
 def most_useful_tours(instance: Instance, capacity: float, candidates: int) -> int:
-    """A number of tours that some best plan keeps to, with splits or without, if it can stop at `candidates` nodes.
-
-    Two tours that fit in one vehicle merge at no extra cost. So in some best plan any two loads exceed the capacity,
-    which leaves at most 2 x total / capacity tours, unless a limit on a tour forbids the merger.
-    """
+    """A number of tours that the leanest plan keeps to, with splits or not, if it can stop at `candidates` nodes."""
     loads = min(instance.total_amount / capacity, LARGEST_NUMBER / 2)
-    if not instance.is_limited:
+    if merged_tours(instance):
         return max(1, math.ceil(2 * loads))
-    stops = min(candidates, len(instance.demands))
-    most = _without_idle_visits([demand.amount / capacity for demand in instance.demands], stops, loads)
-    if instance.max_duration is None and instance.max_stops is not None:
-        most = min(most, _unmergeable(instance.max_stops, stops, loads))
+    if not few_further_visits(instance):
+        return int(LARGEST_NUMBER)
+    most = _without_idle_visits(instance, candidates, capacity)
+    if features_of(instance) == ["max_stops"] and instance.max_stops is not None:
+        most = min(most, _unmergeable(instance.max_stops, min(candidates, len(instance.demands)), loads))
     return max(1, math.ceil(min(most, LARGEST_NUMBER)))
 
 
-def _without_idle_visits(amounts: Sequence[float], stops: int, loads: float) -> float:
-    """Dropping a visit breaks no limit. Once none can go, the tours and stops form a forest, and each of its trees
-    has at most one tour that is not full. `amounts` and their total, `loads`, are in vehicle loads."""
-    return min(stops + math.floor(loads), sum(max(1, math.ceil(min(amount, loads))) for amount in amounts))
+def _without_idle_visits(instance: Instance, candidates: int, capacity: float | None = None) -> float:
+    """Each tree of the forest of `few_further_visits` has at most one tour that is not full."""
+    capacity = capacity or instance.capacity
+    loads, stops = min(instance.total_amount / capacity, LARGEST_NUMBER / 2), min(candidates, len(instance.demands))
+    amounts: Sequence[float] = [min(demand.amount / capacity, loads) for demand in instance.demands]
+    return min(stops + math.floor(loads), sum(max(1, math.ceil(amount)) for amount in amounts))
 
 
 def _unmergeable(max_stops: int, stops: int, loads: float) -> float:

@@ -9,6 +9,7 @@ from ctpr.clock import Clock, Stopped
 from ctpr.errors import SolverError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Routes
+from ctpr.options import Options
 from ctpr.problem.routes import is_feasible
 from ctpr.progress import Tracker
 from ctpr.running.registry import load_method
@@ -20,16 +21,20 @@ _FEW_STOPS = 8  # up to here, all three would find the same
 
 
 def delegate(task: Task, method: str, **changes: Any) -> Outcome:
-    """Run another method, on a copy of `task` with `changes`. It gets the settings that begin with its name."""
+    """Run another method, on a copy of `task` with `changes`."""
     chosen = load_method(method)
     task = replace(task, method=method, fetch_start=None, **changes)
-    options = replace(task.options, settings={**chosen.settings, **settings_of_part(method, task.options.settings)})
     if not chosen.counts_work:  # its share of work would never end
         task.clock.mark_unrepeatable()
         task = replace(task, clock=task.clock.part(task.clock.budget))
-    if not chosen.exact:
-        options = replace(options, cuts=None, stop_at=None)
-    return run_method(chosen, replace(task, options=options))
+    return run_method(chosen, replace(task, options=options_for(method, task.options)))
+
+
+def options_for(method: str, options: Options) -> Options:
+    """For a method that runs within another. It gets the settings that begin with its name."""
+    chosen = load_method(method)
+    options = replace(options, settings={**chosen.settings, **settings_of_part(method, options.settings)})
+    return options if chosen.exact else replace(options, cuts=None, stop_at=None)
 
 
 def run_method(method: Method, task: Task) -> Outcome:

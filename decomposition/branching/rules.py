@@ -7,9 +7,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.cuts.families.triples import heavy_sets
-from ctpr.exact.solvers.interface import WHOLE, most_fractional
+from ctpr.cuts.separation.heavy_sets import heavy_sets
+from ctpr.exact.solvers.interface import most_fractional
 from ctpr.network import DEPOT
+from ctpr.tolerance import WHOLE
 from decomposition import row
 from decomposition.master.point import MasterPoint
 from decomposition.row import Requirement, Sum

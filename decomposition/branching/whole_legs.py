@@ -6,9 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.network import DEPOT, Routes
 from ctpr.problem.routes import is_feasible
+from ctpr.tolerance import ROUNDING
 from decomposition import row
 from decomposition.branching.rules import Branching
 from decomposition.master.point import MasterPoint
@@ -67,10 +69,11 @@ def _next_tours(
         following.setdefault(tail, []).append(head)
     paths: list[tuple[tuple[int, ...], float]] = [((min(following[DEPOT]),), 0.0)] if DEPOT in following else []
     while paths:
+        clock.charge(work.PATH_JOINED)
         clock.check()
         path, load = paths.pop()
         load += unshared.get(path[-1], 0)
-        for head in following.get(path[-1], ()) if load <= limit * (1 + 1e-12) else ():
+        for head in following.get(path[-1], ()) if load <= limit * (1 + ROUNDING) else ():
             if head == DEPOT and path >= previous:
                 yield path
             elif head != DEPOT and head not in path:

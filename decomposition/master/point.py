@@ -13,6 +13,7 @@ from ctpr.exact.lp.inequality import Block
 from ctpr.exact.lp.subgraph import activities, subgraph_of
 from ctpr.exact.solvers.interface import Flags, Floats, are_whole
 from ctpr.network import DEPOT, Network
+from ctpr.tolerance import ZERO
 from decomposition.column import Column
 from decomposition.master.columns import Columns
 from decomposition.problem import Problem
@@ -74,11 +75,10 @@ class MasterPoint:
         return self.sums(block) - block.lower
 
     def for_families(self, network: Network, splits: bool, forced: Flags, clock: Clock) -> Point:
-        """The shares fit `network` only if it has the instance's own lists."""
-        tails, heads = (ends.astype(np.int32) for ends in np.nonzero(self.flow > 1e-9))
-        shares = self.shares if network is self.problem.network else None
+        tails, heads = (ends.astype(np.int32) for ends in np.nonzero(self.flow > ZERO))
         tours = None if splits else lambda: self._weighted_tours(forced)
-        return Point(network, tails, heads, self.flow[tails, heads], self.opened, splits, clock, True, shares, tours)
+        flow = self.flow[tails, heads]
+        return Point(network, tails, heads, flow, self.opened, splits, clock, True, self.shares, tours)
 
     def _weighted_tours(self, forced: Flags) -> Iterator[WeightedTour]:
         collects: list[tuple[int, ...]] = [()] * self.problem.size

@@ -7,35 +7,39 @@ import numpy as np
 from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.network import DEPOT
+from ctpr.problem.lists import Lists
+from ctpr.tolerance import NOISE
 from decomposition.master.point import MasterPoint
 from decomposition.problem import Integers, Problem
 
-_VIOLATED = 1e-6
 
-
-def standing_rows(problem: Problem, is_watched: bool) -> list[Inequality]:
+def standing_rows(problem: Problem, equations: bool) -> list[Inequality]:
     """Each demand is collected, and the fleet suffices.
 
-    Without loads, a plan that covers the lists within a list covers that one too. But where the master `is_watched`
-    by a user's code, the shares must be what they seem: each demand's sum to 1.
+    Without loads, a plan that covers the lists within a list covers that one too. With `equations`, the shares are
+    what they seem to a user's pricer or rule: each demand's sum to 1.
     """
-    demands = range(len(problem.loads)) if problem.has_loads or is_watched else problem.lists.minimal_demands.tolist()
-    covers = (Inequality.of(problem.size + np.array(problem.offers_of(demand))) for demand in demands)
+    demands = range(len(problem.loads)) if problem.has_loads or equations else problem.lists.minimal_demands.tolist()
+    covers = (shares_of(problem.lists, demand) for demand in demands)
     # Rank-1 cuts gain from equations. Elsewhere a surplus does no harm, and keeps the duals from going negative.
-    is_exact = is_watched or (problem.has_loads and not problem.splits)
+    is_exact = equations or (problem.has_loads and not problem.splits)
     rows = [row.equal_to(1) if is_exact else row.at_least(1) for row in covers]
     return [*rows, Inequality.out([DEPOT]).at_most(problem.vehicles)]
 
 
-def collect_only_if_open(problem: Problem, offer: int) -> Inequality:
+def shares_of(lists: Lists, demand: int) -> Inequality:
+    return Inequality.of(lists.size + np.arange(lists.first[demand], lists.first[demand + 1]))
+
+
+def collect_only_if_open(lists: Lists, offer: int) -> Inequality:
     """z_ij <= s_j."""
-    return Inequality.of([problem.offer_stop[offer], problem.size + offer], [1, -1]).at_least(0)
+    return Inequality.of([lists.stops[offer], lists.size + offer], [1, -1]).at_least(0)
 
 
-def serve_at_first_open_stop(problem: Problem, offer: int) -> Inequality:
+def serve_at_first_open_stop(lists: Lists, offer: int) -> Inequality:
     """If j is open, demand i is served there or at a stop that it prefers: the sum of z_i up to j >= s_j."""
-    so_far = np.arange(problem.first_offer[problem.offer_demand[offer]], offer + 1)
-    return Inequality.of(problem.size + so_far).plus(Inequality.of([problem.offer_stop[offer]], -1)).at_least(0)
+    so_far = np.arange(lists.first[lists.demands[offer]], offer + 1)
+    return Inequality.of(lists.size + so_far).plus(Inequality.of([lists.stops[offer]], -1)).at_least(0)
 
 
 def open_only_if_visited(stop: int) -> Inequality:
@@ -58,16 +62,18 @@ def violated_rows(point: MasterPoint, pinned: Flags) -> Iterator[Inequality]:
     """
     problem, opened = point.problem, point.opened
     passed_over = _worst_of_each_stop(problem, opened[problem.offer_stop] - point.served_so_far)
-    yield from (serve_at_first_open_stop(problem, offer) for offer in passed_over.tolist())
+    yield from (serve_at_first_open_stop(problem.lists, offer) for offer in passed_over.tolist())
     if problem.splits:
         is_loose = np.zeros(problem.size, np.bool_)
         is_loose[problem.offer_stop[passed_over]] = ~pinned[problem.offer_stop[passed_over]]
         excess = point.shares - np.where(is_loose, 0, opened)[problem.offer_stop]
-        yield from (collect_only_if_open(problem, offer) for offer in _worst_of_each_stop(problem, excess).tolist())
-        yield from map(open_only_if_visited, np.flatnonzero(opened > point.visits + _VIOLATED).tolist())
+        yield from (
+            collect_only_if_open(problem.lists, offer) for offer in _worst_of_each_stop(problem, excess).tolist()
+        )
+        yield from map(open_only_if_visited, np.flatnonzero(opened > point.visits + NOISE).tolist())
 
 
 def _worst_of_each_stop(problem: Problem, excess: Floats) -> Integers:
-    offers = np.flatnonzero(excess > _VIOLATED)
+    offers = np.flatnonzero(excess > NOISE)
     offers = offers[np.argsort(-excess[offers], kind="stable")]
     return offers[np.unique(problem.offer_stop[offers], return_index=True)[1]]

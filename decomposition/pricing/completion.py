@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from ctpr.exact.solvers.interface import Floats
+from ctpr.tolerance import ROUNDING, TINY, ZERO
 from decomposition.pricing.graph import PricingGraph, build_graph
 from decomposition.pricing.joins import completion_bounds
 from decomposition.pricing.memory import Memory, best_prizes, paid_rates
@@ -25,11 +26,11 @@ _USUAL_ROOM = 0.8  # the share of the capacity that a floor fills in the best pa
 
 
 class Completions:
-    """For the tours below `threshold` at one set of prices. `labels` and `work` count its searches with a floor."""
+    """For the tours below `threshold` at one set of prices. `labels` and `steps` count its searches with a floor."""
 
     def __init__(self, prices: Prices, nodes: Integers, memory: Memory, threshold: float, most_labels: int) -> None:
         self.prices, self.nodes, self.threshold, self._memory = prices, nodes, threshold, memory
-        self.labels, self.work, self.favour_backward = 0, 0, False
+        self.labels, self.steps, self.favour_backward = 0, 0, False
         self._most_labels, self._floors = most_labels, 0
         self._bounds: dict[bool, Floats | None] = {}
 
@@ -68,7 +69,7 @@ class Completions:
             effort = effort_for(graph, self.threshold, self.of(graph, is_backward))._replace(wants_the_best=True)
             found = self._memory.search(graph, self.nodes, effort, self._most_labels, self.prices.clock)
             self.learn(graph, effort, found, is_backward)
-            self.labels, self.work = self.labels + found.num_labels, self.work + found.work
+            self.labels, self.steps = self.labels + found.num_labels, self.steps + found.steps
             if not step:
                 heads = found.labels.heads[1 : found.num_labels]
                 lack = self.threshold - (heads["value"] + graph.legs[heads["stop"], 0]).min(initial=self.threshold)
@@ -91,11 +92,11 @@ def _knapsack_bounds(prices: Prices, legs_back: Floats) -> Floats | None:
     else:
         return None
     prizes = best_prizes(prices)
-    order = np.argsort(problem.loads / np.maximum(prizes, 1e-300), kind="stable")
+    order = np.argsort(problem.loads / np.maximum(prizes, TINY), kind="stable")
     room = problem.capacity - np.arange(int(problem.capacity) + 1) + (not problem.on_grid)
     filling = np.interp(
-        room + 1e-9,
-        np.cumsum(np.append(0, problem.loads[order] + 1e-12 / len(order))),
+        room + ZERO,
+        np.cumsum(np.append(0, problem.loads[order] + ROUNDING / len(order))),
         np.cumsum(np.append(0, prizes[order])),
     )
     return np.append(0, home)[:, None] - filling

@@ -4,27 +4,31 @@ import numpy as np
 
 from decomposition.pricing.local_search import best_columns
 from decomposition.pricing.prices import Priced, Prices
+from decomposition.pricing.settings import CrossoverSettings
 
 Stops = tuple[int, ...]
 
-_STARTS, _SURVIVORS, _WORK = 60, 15, 1_000_000  # of a round; of a round; for one start
-_SQUARED_VISITS_A_ROUND, _MOST_ROUNDS = 10, 100
+_SQUARED_VISITS_A_ROUND = 10
 
 
 class Crossover:
     """On long tours a descent misses much, and what it misses makes exact pricing slow. So they get more rounds."""
 
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng(seed)
+    def __init__(self, seed: int, settings: CrossoverSettings = CrossoverSettings(), steps: int = 10**6) -> None:
+        self._random, self._settings, self._steps = np.random.default_rng(seed), settings, steps
 
     def __call__(self, prices: Prices) -> Priced:
         tours = list(dict.fromkeys(tuple(dict.fromkeys(stops)) for stops in prices.tours))
-        longest = max(map(len, tours), default=0)
-        for _ in range(min(longest**2 // _SQUARED_VISITS_A_ROUND, _MOST_ROUNDS)):
+        settings, longest = self._settings, max(map(len, tours), default=0)
+        for _ in range(min(longest**2 // _SQUARED_VISITS_A_ROUND, settings.rounds)):
             prices.clock.check()
-            starts = [self._spliced(tours, prices.problem.size) for _ in range(_STARTS)]
-            found = best_columns(prices, [tuple(dict.fromkeys(one)) for one in starts if one], _WORK, most=_SURVIVORS)
-            if (columns := prices.improving(found, _SURVIVORS)) and prices.reduced_cost(columns[0]) < -prices.slack:
+            starts = [self._spliced(tours, prices.problem.size) for _ in range(settings.starts)]
+            found = best_columns(
+                prices, [tuple(dict.fromkeys(one)) for one in starts if one], self._steps, most=settings.survivors
+            )
+            if (columns := prices.improving(found, settings.survivors)) and prices.reduced_cost(
+                columns[0]
+            ) < -prices.slack:
                 return Priced(columns)
             tours = list(dict.fromkeys([*tours, *(column.stops for column in found)]))
         return Priced()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.support.kernels import inner_kernel, lean_kernel
+from ctpr.tolerance import ROUNDING
 from decomposition.pricing.primitives import lowest_bit
 from decomposition.problem import Integers
 
@@ -68,36 +69,39 @@ def new_workspace(size: int, demands: int, words: int) -> Workspace:
 
 
 @lean_kernel
-def descend_all(market: Market, space: Workspace, tours: Descents, work: Integers) -> None:
-    """Improve each tour for about its `work` in steps, and fill it."""
-    for at in range(len(work)):
+def descend_all(market: Market, space: Workspace, tours: Descents, steps: Integers) -> int:
+    """Improve each tour for about its `steps`, and fill it. Gives the steps that it made."""
+    made = 0
+    for at in range(len(steps)):
         stops = tours.stops[at]
-        tours.costs[at], tours.lengths[at] = _descend(market, space, stops, tours.lengths[at], work[at])
+        tours.costs[at], tours.lengths[at], left = _descend(market, space, stops, tours.lengths[at], steps[at])
+        made += steps[at] - left
         if tours.costs[at] < math.inf:
             _fill(market, space, stops, tours.lengths[at])
             for place in range(len(space.shares)):
                 if not space.shares[place]:
                     break
                 tours.ranks[at, place], tours.shares[at, place] = space.taken[place], space.shares[place]
+    return made
 
 
 @inner_kernel
-def _descend(market: Market, space: Workspace, stops: Integers, length: int, work: int) -> tuple[float, int]:
-    """The reduced cost and the length of the improved tour."""
+def _descend(market: Market, space: Workspace, stops: Integers, length: int, steps: int) -> tuple[float, int, int]:
+    """The reduced cost and the length of the improved tour, and the steps that are left."""
     for stop in range(len(space.is_on)):
         space.is_on[stop] = False
     for at in range(1, length + 1):
         space.is_on[stops[at]] = True
     cost, position, failures = _fill(market, space, stops, length), length + 1, 0
     rate = space.rate[0]
-    while failures <= length and work > 0 and cost < math.inf:
-        work -= len(space.is_on) * (length + 10)
+    while failures <= length and steps > 0 and cost < math.inf:
+        steps -= len(space.is_on) * (length + 10)
         better, length = _best_exchange(market, space, stops, length, position, rate, cost - market.tolerance)
         failures, position = failures + 1, position + 1 if position <= length else 1
         if better < cost - market.tolerance:
             cost, failures = _fill(market, space, stops, length), 0
             rate = space.rate[0]
-    return cost, length
+    return cost, length, steps
 
 
 @inner_kernel
@@ -224,7 +228,7 @@ def _knapsack(market: Market, space: Workspace, added: int, room: float) -> floa
             space.seen[market.demand[rank]] = turn
             share = 1.0 if market.load[rank] <= room else room / market.load[rank]
             gain, room = gain + share * market.prize[rank], room - share * market.load[rank]
-            if share > 1e-11:
+            if share > 10 * ROUNDING:
                 space.taken[count], space.shares[count], space.shares[count + 1] = rank, share, 0
                 count += 1
             if share < 1:

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.support.kernels import inline_kernel, lean_kernel
+from ctpr.tolerance import ZERO
 from decomposition.master.columns import Columns
 from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.labels import Labels, extend, is_feasible_extension, new_labels
@@ -31,6 +33,7 @@ def enumerate_tours(prices: Prices, nodes: Integers, graph: PricingGraph, effort
         level = count  # a path is extended only once all others of its length are known
         for first in range(done, level, _AT_ONCE):
             prices.clock.check()
+            prices.clock.charge(work.PATH_ENUMERATED, (min(level, first + _AT_ONCE) - first) * len(nodes))
             if (count := _extend_all(graph, effort, labels, table, first, min(level, first + _AT_ONCE), count)) < 0:
                 return None
         done = level
@@ -58,7 +61,7 @@ def _extend_all(
         label = labels.heads[at]
         if at > 0 and label.stop == 0:
             continue
-        cell = min(max(0, int(np.ceil(label.load - 1e-9))), effort.completion.shape[1] - 1)
+        cell = min(max(0, int(np.ceil(label.load - ZERO))), effort.completion.shape[1] - 1)
         for place in range(effort.first[label.stop] - 1, effort.first[label.stop + 1]):
             head = effort.successors[place] if place >= effort.first[label.stop] else 0
             rest = effort.completion[head, cell] if head else 0.0

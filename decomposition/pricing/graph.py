@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctpr.exact.solvers.interface import Flags, Floats
+from ctpr.tolerance import ROUNDING
 from decomposition.pricing.prices import Prices
 from decomposition.pricing.primitives import as_words
 from decomposition.problem import Integers
@@ -110,7 +111,7 @@ def build_graph(
         penalties=prices.penalties if table else np.zeros(0),
         capacity=problem.capacity,
         most_visits=problem.most_visits if is_short or network.max_stops is not None else 0,
-        most_duration=network.duration_limit * (1 + 1e-12),
+        most_duration=network.duration_limit * (1 + ROUNDING),
         tie=1e-5 * prices.tolerance,
     )
 

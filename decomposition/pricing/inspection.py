@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ctpr import work
 from decomposition.column import Column
 from decomposition.master.columns import Columns
 from decomposition.pricing.prices import Priced, Prices
 
-_MOST_COLUMNS, _MOST_KEPT = 60, 12_000
+_MOST_COLUMNS = 60
 
 
-def inspect(pool: Columns, prices: Prices) -> Priced:
-    """Exact, if `pool` holds every tour that matters."""
-    costs = prices.reduced_costs(pool, exact_below=0)
+def inspect(tours: Columns, prices: Prices) -> Priced:
+    """Exact, if `tours` holds every tour that matters."""
+    costs = prices.reduced_costs(tours, exact_below=0)
+    prices.clock.charge(work.COLUMN_INSPECTED, len(tours.stops) * (1 + len(prices.penalties) / 100))
     negative = np.flatnonzero(costs < -prices.tolerance)
     return Priced(
-        [pool.column(at) for at in negative[np.argsort(costs[negative])[:_MOST_COLUMNS]]], costs.min(initial=0)
+        [tours.column(at) for at in negative[np.argsort(costs[negative])[:_MOST_COLUMNS]]], costs.min(initial=0)
     )
 
 
@@ -24,7 +26,8 @@ class Archive:
     """A heuristic pricer: the latest columns that were generated, at any node. None has a cycle, since labelling may
     forbid that later."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._known: dict[Column, None] = {}
         self._packed = Columns.of([])
 
@@ -32,8 +35,8 @@ class Archive:
         if new := [one for one in columns if one not in self._known]:
             self._known |= dict.fromkeys(new)
             self._packed = self._packed.followed_by(Columns.of(new))
-        if len(self._known) > _MOST_KEPT:
-            self._known = dict.fromkeys(list(self._known)[_MOST_KEPT // 2 :])
+        if len(self._known) > self._size:
+            self._known = dict.fromkeys(list(self._known)[self._size // 2 :])
             self._packed = Columns.of(list(self._known))
 
     def __call__(self, prices: Prices) -> Priced:

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.support.kernels import inline_kernel, lean_kernel
+from ctpr.tolerance import ZERO
 from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.labels import joined_cost
-from decomposition.pricing.search import WORK_BETWEEN_CHECKS, Effort, Searched, cost_by_cell, progress
+from decomposition.pricing.search import STEPS_BETWEEN_CHECKS, Effort, Searched, cost_by_cell, progress
 
 
 class _Joins(NamedTuple):
@@ -52,9 +54,12 @@ def _join_all(
     )
     _fill_lightest(behind, joins.lightest)
     left = ahead.num_labels
-    while left := _join(graph, effort, ahead, behind, joins, left, WORK_BETWEEN_CHECKS):
+    while True:
+        left, unused = _join(graph, effort, ahead, behind, joins, left, STEPS_BETWEEN_CHECKS)
+        clock.charge(work.JOIN_STEP, STEPS_BETWEEN_CHECKS - unused)
+        if not left:
+            return joins
         clock.check()
-    return joins
 
 
 @lean_kernel
@@ -67,22 +72,22 @@ def _fill_lightest(behind: Searched, lightest: Floats) -> None:
 
 @lean_kernel
 def _join(
-    graph: PricingGraph, effort: Effort, ahead: Searched, behind: Searched, joins: _Joins, left: int, work: int
-) -> int:
-    """Join the forward labels before `left`, for a limited time. Gives how many are left.
+    graph: PricingGraph, effort: Effort, ahead: Searched, behind: Searched, joins: _Joins, left: int, steps: int
+) -> tuple[int, int]:
+    """Join the forward labels before `left`, for about so many `steps`. Gives what is left of both.
 
     Each tour is joined once: over the leg on which it passes the halfway point, or else at its return.
     """
     by_leg, worst = not len(joins.costs), _worst(joins.costs)
     threshold = effort.threshold if by_leg else joins.costs[worst]
-    while left and work > 0:
+    while left and steps > 0:
         left -= 1
         label = ahead.labels.heads[left]
         if progress(effort, label.load, label.visits) > effort.halfway:
             continue
         for at in range(effort.first[label.stop] - 1, effort.first[label.stop + 1]):
             head = effort.successors[at] if at >= effort.first[label.stop] else 0
-            leg, start, work = graph.legs[label.stop, head], behind.start[head], work - 4
+            leg, start, steps = graph.legs[label.stop, head], behind.start[head], steps - 4
             passes = (
                 by_leg
                 or head == 0
@@ -96,7 +101,7 @@ def _join(
             for slot in range(
                 _end_of_fitting(joins.lightest, start, end, graph.capacity - label.load) - 1, start - 1, -1
             ):
-                other, work = behind.listed[slot], work - 1
+                other, steps = behind.listed[slot], steps - 1
                 if label.value + leg + other.floor >= threshold:
                     break
                 if label.value + leg + other.value >= threshold or other.word & ahead.labels.memory[left, 0]:
@@ -104,7 +109,7 @@ def _join(
                 cost = leg + joined_cost(
                     graph, ahead.labels, left, behind.labels, other.label, threshold - leg, joins.scratch
                 )
-                work -= 10
+                steps -= 10
                 if cost < threshold and by_leg:
                     joins.useful[label.stop, head] = True
                     break
@@ -112,7 +117,7 @@ def _join(
                     joins.costs[worst], joins.pairs[worst, 0], joins.pairs[worst, 1] = cost, left, other.label
                     worst = _worst(joins.costs)
                     threshold = joins.costs[worst]
-    return left
+    return left, steps
 
 
 @inline_kernel
@@ -127,7 +132,7 @@ def _worst(costs: Floats) -> int:
 def _end_of_fitting(lightest: Floats, low: int, high: int, room: float) -> int:
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if lightest[middle] <= room + 1e-9 else (low, middle)
+        low, high = (middle + 1, high) if lightest[middle] <= room + ZERO else (low, middle)
     return low
 
 

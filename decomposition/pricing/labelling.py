@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ctpr.exact.solvers.interface import Flags, Floats
+from ctpr.tolerance import ZERO
 from decomposition.column import Column
 from decomposition.master.columns import Columns
 from decomposition.pricing.completion import Completions
@@ -16,27 +17,25 @@ from decomposition.pricing.local_search import best_columns
 from decomposition.pricing.memory import Looping, Memory, paid_rates
 from decomposition.pricing.prices import Priced, Prices
 from decomposition.pricing.search import Capped, Effort, Searched, effort_for, search
+from decomposition.pricing.settings import LabellingSettings
 from decomposition.problem import Integers, Problem
 
-_MOST_COLUMNS = 60
-_CHEAP = 3000  # labels; below this, completion bounds cost more than they save
-_QUICK, _QUICK_WORK = 20_000, 1_000_000  # with optional offers, even a few labels can take much work
-_HASTE_SAVES = 3  # times the work, at least
-_FIRST_RATES, _PATHS_FOR_RATES = 12, 12
-_MOST_FLOORS, _WORTH_A_FLOOR = 4, 3  # one more pays if the search has so many times the labels of its bounds
+_QUICK, _QUICK_STEPS = 20_000, 1_000_000  # with optional offers, even a few labels can take many steps
+_HASTE_SAVES = 3  # times the steps, at least
+_PATHS_FOR_RATES = 12
+_WORTH_A_FLOOR = 3  # one more pays if the search has so many times the labels of its bounds
 
 
 class Labelling:
     """`most_labels` caps each search. `labels` is the size of the last exact pricing, unless it `is_capped`."""
 
-    def __init__(self, problem: Problem, most_labels: int, accuracy: float = 0.02) -> None:
-        self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem)
-        self.times_capped = self.peak_labels = self.labels = self._work = self._hasty_work = 0
+    def __init__(self, problem: Problem, most_labels: int, settings: LabellingSettings = LabellingSettings()) -> None:
+        self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem, settings.first_memory)
+        self.times_capped = self.peak_labels = self.labels = self._steps = self._hasty_steps = 0
         self.is_capped = False
-        self._accuracy, self._searched = accuracy, list[int]()
-        self._care = self._most_care = (
-            0  # 0: no completion bounds; 1: the first ones; each step beyond adds a search with a floor
-        )
+        self._settings, self._searched = settings, list[int]()
+        # 0: no completion bounds; 1: the first ones; each step beyond adds a search with a floor
+        self._care = self._most_care = 0
 
     def __call__(self, prices: Prices) -> Priced:
         """Exact. With optional offers, it remembers more and adds rates until a column reaches `accuracy` of the
@@ -45,7 +44,7 @@ class Labelling:
             return Priced((), -prices.tolerance)
         rests, rates = (
             Completions(prices, nodes, self.memory, -prices.tolerance, self.most_labels),
-            _first_rates(prices),
+            _first_rates(prices, self._settings.rates),
         )
         while True:
             try:
@@ -54,11 +53,11 @@ class Labelling:
                 self.times_capped, self.is_capped = self.times_capped + 1, True
                 return Priced()
             filled = _filled(prices, paths)
-            columns = prices.improving(filled, _MOST_COLUMNS)
+            columns = prices.improving(filled, self._settings.columns)
             if (
                 not paths
                 or least >= -prices.slack
-                or (columns and prices.reduced_cost(columns[0]) <= self._accuracy * least + prices.tolerance)
+                or (columns and prices.reduced_cost(columns[0]) <= self._settings.accuracy * least + prices.tolerance)
             ):
                 break
             more_rates = np.union1d(rates, _critical_rates(prices, filled[:_PATHS_FOR_RATES]))
@@ -71,19 +70,19 @@ class Labelling:
 
     @property
     def is_quick(self) -> bool:
-        return self.labels < _QUICK and self._work < _QUICK_WORK and not self.is_capped
+        return self.labels < _QUICK and self._steps < _QUICK_STEPS and not self.is_capped
 
     @property
     def has_no_use_for_haste(self) -> bool:
         """Completion bounds can make an exact search nearly as quick as a hasty one."""
-        return self.is_quick or (self._work < _HASTE_SAVES * self._hasty_work and not self.is_capped)
+        return self.is_quick or (self._steps < _HASTE_SAVES * self._hasty_steps and not self.is_capped)
 
     def hasty(self, prices: Prices) -> Priced:
         """A heuristic."""
         if len(nodes := nodes_of(prices)) > 1:
             with suppress(Capped):
-                paths = self._best_paths(prices, nodes, _first_rates(prices), None)[1]
-                return Priced(prices.improving(_filled(prices, paths), _MOST_COLUMNS))
+                paths = self._best_paths(prices, nodes, _first_rates(prices, self._settings.rates), None)[1]
+                return Priced(prices.improving(_filled(prices, paths), self._settings.columns))
         return Priced()
 
     def tighten(
@@ -93,7 +92,11 @@ class Labelling:
 
         Also those tours themselves, if their stops decide what they collect, and they are at most `most_tours`.
         """
-        nodes, rates, legs = nodes_of(prices), _first_rates(prices), np.zeros(prices.legs.shape, np.bool_)
+        nodes, rates, legs = (
+            nodes_of(prices),
+            _first_rates(prices, self._settings.rates),
+            np.zeros(prices.legs.shape, np.bool_),
+        )
         if len(nodes) == 1:
             return legs, None
         graph = build_graph(prices, nodes, self.memory.recall(prices), rates)
@@ -130,7 +133,7 @@ class Labelling:
                 behind = ahead
                 if effort.halfway < math.inf and not graph.is_symmetric:
                     behind = self._half(prices, graph.reversed(), rests, not backward)[1]
-                least, paths = best_paths(graph, effort, ahead, behind, 2 * _MOST_COLUMNS, prices.clock)
+                least, paths = best_paths(graph, effort, ahead, behind, 2 * self._settings.columns, prices.clock)
                 if graph.is_symmetric:  # one direction of each tour is enough
                     paths = [min(path, path[::-1]) for path in paths]
                 names, turn = nodes.tolist(), -1 if backward else 1
@@ -142,15 +145,15 @@ class Labelling:
         """A search up to the halfway point. Without a resource that every visit uses, it goes all the way."""
         rest = rests.of(graph, backward, self._floors(graph)) if rests and self._care else None
         effort = effort_for(graph, -prices.tolerance, rest, hasty=not rests)._replace(wants_the_best=True)
-        if effort.by_load or effort.by_visits:
+        if self._settings.bidirectional and (effort.by_load or effort.by_visits):
             effort = effort._replace(
                 halfway=(effort.by_load * graph.capacity + effort.by_visits * graph.most_visits) / 2
             )
         if not rests:
             found = search(graph, effort, self.most_labels, prices.clock)
-            self._hasty_work = found.work
+            self._hasty_steps = found.steps
             return effort, found
-        self._most_care = 1 + _most_floors(graph)
+        self._most_care = (1 + self._most_floors(graph)) * self._settings.completion_bounds
         may_care_more = self._care < self._most_care
         try:
             most = max(_QUICK, _WORTH_A_FLOOR * rests.labels) if may_care_more else self.most_labels
@@ -162,12 +165,15 @@ class Labelling:
             raise _WantsBounds from None
         if self._care and effort.halfway == math.inf:
             rests.learn(graph, effort, found, backward)
-        self._work = (found.work + rests.work) * bool(len(prices.optional))
+        self._steps = (found.steps + rests.steps) * bool(len(prices.optional))
         self._searched.append(found.num_labels)
         return effort, found
 
     def _floors(self, graph: PricingGraph) -> int:
-        return min(max(0, self._care - 1), _most_floors(graph))
+        return min(max(0, self._care - 1), self._most_floors(graph))
+
+    def _most_floors(self, graph: PricingGraph) -> int:
+        return 0 if graph.is_bounded_by_load or len(graph.rates) == 1 else self._settings.floors
 
     def _complete(self, rests: Completions, graph: PricingGraph, effort: Effort, most_labels: int) -> Searched:
         found = self.memory.search(graph, rests.nodes, effort, min(most_labels, self.most_labels), rests.prices.clock)
@@ -178,9 +184,9 @@ class Labelling:
         """Bounds should cost about as much as the search that they serve."""
         largest, self._searched = max(self._searched), []
         self.labels = largest + rests.labels
-        if largest > max(_CHEAP, _WORTH_A_FLOOR * rests.labels):
+        if largest > max(self._settings.cheap, _WORTH_A_FLOOR * rests.labels):
             self._care_more()
-        elif self._care and largest < (_CHEAP / 8 if self._care == 1 else rests.labels / _WORTH_A_FLOOR):
+        elif self._care and largest < (self._settings.cheap / 8 if self._care == 1 else rests.labels / _WORTH_A_FLOOR):
             self._care -= 1
 
     def _care_more(self) -> None:
@@ -193,10 +199,6 @@ class _WantsBounds(Exception):
     """A search grew large, and starts again with better completion bounds."""
 
 
-def _most_floors(graph: PricingGraph) -> int:
-    return 0 if graph.is_bounded_by_load or len(graph.rates) == 1 else _MOST_FLOORS
-
-
 def _filled(prices: Prices, paths: list[list[int]]) -> list[Column]:
     """Without optional offers, a column may keep its cycles."""
     if not len(prices.optional):
@@ -204,16 +206,16 @@ def _filled(prices: Prices, paths: list[list[int]]) -> list[Column]:
     return best_columns(prices, [tuple(dict.fromkeys(path)) for path in paths])
 
 
-def _first_rates(prices: Prices) -> Floats:
+def _first_rates(prices: Prices, count: int) -> Floats:
     """0, the rate at which nothing is worth its load, and some that are critical for the master's tours."""
     loads = prices.problem.loads[prices.problem.offer_demand[prices.optional]]
     if not (loads > 0).any():
         return np.zeros(1)
     ratios = prices.prizes[prices.optional][loads > 0] / loads[loads > 0]
     critical = _critical_rates(prices, best_columns(prices, [tuple(dict.fromkeys(tour)) for tour in prices.tours[:50]]))
-    usual = np.quantile(critical or ratios, np.linspace(0, 1, _FIRST_RATES), method="nearest")
+    usual = np.quantile(critical or ratios, np.linspace(0, 1, count), method="nearest")
     rates = np.sort([0, ratios.max(), *usual, *np.minimum(paid_rates(prices, [0.25, 0.5, 0.75]), ratios.max())])
-    return rates[np.append(True, np.diff(rates) > 1e-9 * rates[-1])]
+    return rates[np.append(True, np.diff(rates) > ZERO * rates[-1])]
 
 
 def _critical_rates(prices: Prices, columns: list[Column]) -> list[float]:

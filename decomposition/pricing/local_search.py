@@ -6,42 +6,40 @@ from itertools import chain
 
 import numpy as np
 
+from ctpr import work
 from ctpr.network import DEPOT
 from decomposition.column import Column
 from decomposition.pricing.descent import Descents, Market, descend_all, new_workspace
 from decomposition.pricing.prices import Priced, Prices
+from decomposition.pricing.settings import LocalSearchSettings
 from decomposition.problem import Integers
-
-_MOST_STARTS = 60
-_FRESH_STARTS = 3
-_MOST_WORK = 1_000_000  # for one start
-_MOST_COLUMNS = 100
 
 
 class LocalSearch:
     """Descents end at a few tours. The master needs many fillings too, so each tour in use is also filled as it is."""
 
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng(seed)
+    def __init__(self, seed: int, settings: LocalSearchSettings = LocalSearchSettings()) -> None:
+        self._random, self._settings = np.random.default_rng(seed), settings
 
     def __call__(self, prices: Prices) -> Priced:
         prices.clock.check()
+        settings = self._settings
         tours = list(dict.fromkeys(tuple(dict.fromkeys(stops)) for stops in prices.tours))
-        starts = [tours[at] for at in self._random.permutation(len(tours))[:_MOST_STARTS]]
-        starts += [(stop,) for stop in self._random.integers(1, prices.problem.size, _FRESH_STARTS).tolist()]
-        work = [_MOST_WORK] * len(starts) + [0] * len(tours)
-        found = best_columns(prices, starts + tours, work, -prices.tolerance, _MOST_COLUMNS)
+        starts = [tours[at] for at in self._random.permutation(len(tours))[: settings.starts]]
+        starts += [(stop,) for stop in self._random.integers(1, prices.problem.size, settings.fresh_starts).tolist()]
+        steps = [settings.steps] * len(starts) + [0] * len(tours)
+        found = best_columns(prices, starts + tours, steps, -prices.tolerance, settings.columns)
         return Priced(prices.improving(found, len(found)) if len(prices.penalties) else found)
 
 
 def best_columns(
     prices: Prices,
     starts: Sequence[tuple[int, ...]],
-    work: int | Sequence[int] = 0,
+    steps: int | Sequence[int] = 0,
     below: float = math.inf,
     most: int | None = None,
 ) -> list[Column]:
-    """Each start, improved for about `work` steps and given its best filling; of those `below` a cost, the `most` best.
+    """Each start, improved for some `steps` and given its best filling; of those `below` a cost, the `most` best.
 
     Tours that are forbidden, overloaded, too long or meet a forced demand twice are left out. Costs ignore rank-1 cuts.
     """
@@ -52,7 +50,9 @@ def best_columns(
     stops[:, 1:][np.arange(width - 1) < lengths[:, None]] = list(chain.from_iterable(starts))
     tours = Descents(stops, lengths, np.empty(len(starts)), ranks, np.zeros(ranks.shape))
     space = new_workspace(problem.size, demands, market.ranks.shape[1])
-    descend_all(market, space, tours, np.full(len(starts), work, np.int64))
+    prices.clock.charge(work.DESCENT_STEP, descend_all(market, space, tours, np.full(len(starts), steps, np.int64)))
+    prices.clock.charge(work.MASTER_CALLED)
+    prices.clock.charge(work.TOUR_FILLED, len(starts))
     lines: dict[tuple[int, ...], int] = {}
     for at in np.argsort(tours.costs, kind="stable")[: np.count_nonzero(tours.costs < below)].tolist():
         lines.setdefault(tuple(stops[at, 1 : lengths[at] + 1].tolist()), at)
@@ -95,7 +95,7 @@ def _market(prices: Prices) -> tuple[Integers, Market]:
         ranks=ranks,
         first_rank=np.searchsorted(stop[ranks_at], np.arange(problem.size + 1)),
         ranks_at=ranks_at,
-        demand=demand,
+        demand=demand.astype(np.int64),
         load=problem.loads[demand],
         prize=prize,
         forced_stop=forced_stop[demand],

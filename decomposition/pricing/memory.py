@@ -11,7 +11,7 @@ from decomposition.pricing.prices import Prices
 from decomposition.pricing.search import Effort, Searched, search
 from decomposition.problem import Integers, Problem
 
-FIRST_DEPTH, MOST_DEPTH = 8, 24  # how many stops remember a forced demand
+MOST_DEPTH = 24  # by default, how many stops remember a forced demand
 _LONG_REACH = 16  # times a demand's surplus
 
 
@@ -22,13 +22,13 @@ class Looping(Exception):
 class Memory:
     """An *element*, a stop or a demand, is remembered at the stops within its radius. Demand i is element size + i."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, first_depth: int = 8) -> None:
         self.problem, round_trips = problem, problem.travel + problem.travel.T
         to_lists = np.minimum.reduceat(round_trips[:, problem.offer_stop], problem.first_offer[:-1], axis=1)
         self._distance = np.hstack([round_trips, to_lists])
         self._sorted = np.sort(self._distance[1:], axis=0)
         self._grown = np.append(np.full(problem.size, -1.0), np.quantile(to_lists[1:], 0.2, axis=0))
-        self._reach = 1
+        self._reach, self._first_depth = 1, first_depth
 
     def lengthen(self) -> None:
         """For searches that the capacity does not end. They would drive laps, each paid for by many small surpluses."""
@@ -39,14 +39,14 @@ class Memory:
         problem, radius = self.problem, self._grown.copy()
         forced = np.append(problem.offer_stop[prices.forced], problem.size + problem.offer_demand[prices.forced])
         if len(prices.optional):
-            radius[forced] = np.maximum(radius[forced], self._radius_of(FIRST_DEPTH)[forced])
+            radius[forced] = np.maximum(radius[forced], self._radius_of(self._first_depth)[forced])
             # A detour shorter than a demand's surplus would pay for collecting it again.
             surpluses = best_prizes(prices) - problem.loads * paid_rates(prices, [0.25])
             radius[problem.size :] = np.maximum(radius[problem.size :], self._reach * surpluses)
         else:
             stops = self._grown[: problem.size] if depth is None else np.full(problem.size, -1.0)
             grown = np.append(stops, np.maximum.reduceat(stops[problem.offer_stop], problem.first_offer[:-1]))
-            radius = np.maximum(grown, self._radius_of(depth or FIRST_DEPTH))
+            radius = np.maximum(grown, self._radius_of(depth or self._first_depth))
         return self._distance <= radius
 
     def forbid_cycles(self, paths: Iterable[Sequence[int]], prices: Prices, depth: int | None = None) -> bool:

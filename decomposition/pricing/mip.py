@@ -7,6 +7,7 @@ import numpy as np
 
 from ctpr import mip
 from ctpr.network import DEPOT
+from ctpr.tolerance import ZERO
 from decomposition.column import Column
 from decomposition.pricing.prices import Priced, Prices
 from decomposition.problem import Integers, Problem
@@ -41,7 +42,7 @@ class MipPricer:
             return Priced()
         used = solution.values[driven] > 0.5
         shares = np.minimum(solution.values[share], 1)
-        taken = shares > 1e-9
+        taken = shares > ZERO
         column = Column(_stops(tails[used], heads[used]), tuple(offers[taken].tolist()), tuple(shares[taken].tolist()))
         return Priced([column] if prices.reduced_cost(column) < threshold else [], min(solution.bound, threshold))
 

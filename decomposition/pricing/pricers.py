@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from functools import cached_property
 
+from ctpr.options import Options
+from ctpr.work import Meter
+from decomposition.parts import Parts
 from decomposition.pricing.branch_cut import BranchCutPricer
 from decomposition.pricing.crossover import Crossover
 from decomposition.pricing.labelling import Labelling
@@ -12,54 +15,54 @@ from decomposition.pricing.prices import Pricer, Prices
 from decomposition.problem import Problem
 from decomposition.settings import Settings
 
-_MOST_LABELS_OF_CHOICES = 300_000, 120_000  # with optional offers: when patient, and when not
-
 
 class Pricers:
-    def __init__(self, problem: Problem, settings: Settings, solver: str, seed: int) -> None:
-        self._settings, self._solver, self._seed = settings, solver, seed
-        self.labelling = Labelling(problem, settings.max_labels)
+    def __init__(self, problem: Problem, settings: Settings, parts: Parts, options: Options, meter: Meter) -> None:
+        self.settings, self._most_labels = settings.pricing, settings.max_labels
+        self._parts, self._solver, self._seed, self._meter = parts, options.solver, options.seed, meter
+        self.labelling = Labelling(problem, settings.max_labels, self.settings.labelling)
+        self._local_search = LocalSearch(options.seed, self.settings.local_search)
+        self._crossover = Crossover(options.seed, self.settings.crossover, self.settings.local_search.steps)
         self._is_root = True
-        self._local_search, self._crossover = LocalSearch(seed), Crossover(seed)
 
     @property
     def uses_labelling(self) -> bool:
         """`auto` does until a search hits the cap on labels, and tries again at the next node."""
-        return self._settings.exact_pricer == "labelling" or (
-            self._settings.exact_pricer == "auto" and not self.labelling.is_capped
+        return self._parts.exact_pricer == "labelling" or (
+            self._parts.exact_pricer == "auto" and not self.labelling.is_capped
         )
 
     def start_node(self, is_root: bool) -> None:
         self._is_root, self.labelling.is_capped = is_root, False
 
     def heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
-        hasty = (
-            {"hasty_labelling": self.labelling.hasty} if self._settings.exact_pricer in ("auto", "labelling") else {}
-        )
-        if not len(prices.optional):
-            return hasty
-        return {
-            "local_search": self._local_search,
-            **({} if self.labelling.has_no_use_for_haste and prices.problem.has_loads else hasty),
-        }
+        has_choices, pricers = len(prices.optional) > 0, dict[str, Pricer]()
+        if has_choices and self.settings.use_local_search:
+            pricers["local_search"] = self._local_search
+        is_needless = has_choices and self.labelling.has_no_use_for_haste and prices.problem.has_loads
+        if self.settings.use_hasty_labelling and self._parts.exact_pricer in ("auto", "labelling") and not is_needless:
+            pricers["hasty_labelling"] = self.labelling.hasty
+        return pricers
 
     def exact(self, prices: Prices, can_branch: bool = False) -> Mapping[str, Pricer]:
         """In turn, until one gives columns or a bound. Below the root, `auto` branches rather than waits."""
-        last_try = {"crossover": self._crossover} if prices.problem.splits and len(prices.optional) else {}
-        first: dict[str, Pricer] = {**last_try, **self._settings.own_pricers}
-        if (chosen := self._settings.exact_pricer) != "auto":
+        crosses = self.settings.use_crossover and prices.problem.splits and len(prices.optional)
+        last_try = {"crossover": self._crossover} if crosses else {}
+        first: dict[str, Pricer] = {**last_try, **self._parts.own_pricers}
+        if (chosen := self._parts.exact_pricer) != "auto":
             return first | {chosen: self._pricer(chosen)}
         if not len(prices.optional):
-            self.labelling.most_labels = self._settings.max_labels
+            self.labelling.most_labels = self._most_labels
             return first | {"labelling": self.labelling, "branch-cut": self._branch_cut}
         is_impatient = can_branch and not self._is_root
-        self.labelling.most_labels = min(_MOST_LABELS_OF_CHOICES[is_impatient], self._settings.max_labels)
+        most = self.settings.labelling.most_at_node if is_impatient else self.settings.labelling.most_at_root
+        self.labelling.most_labels = min(most, self._most_labels)
         labelling = {"labelling": self.labelling} if self.uses_labelling else {}
         return first | labelling | {"branch-cut": self._branch_cut.briefly if is_impatient else self._branch_cut}
 
     @cached_property
     def _branch_cut(self) -> BranchCutPricer:
-        return BranchCutPricer(self._solver, self._seed)
+        return BranchCutPricer(self._solver, self._seed, settings=self.settings.branch_cut, meter=self._meter)
 
     def _pricer(self, name: str) -> Pricer:
         if name == "mip":

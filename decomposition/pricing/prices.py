@@ -10,6 +10,7 @@ import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.exact.solvers.interface import Flags, Floats
+from ctpr.tolerance import NOISE
 from decomposition.column import Column
 from decomposition.master.columns import Columns, reduced_costs
 from decomposition.master.rank_one import RankOneTable
@@ -62,7 +63,7 @@ class Prices:
     @cached_property
     def optional(self) -> Integers:
         """The offers that are worth a choice."""
-        return np.flatnonzero((self.prizes > 1e-6 * self.tolerance) & ~self.forced)
+        return np.flatnonzero((self.prizes > NOISE * self.tolerance) & ~self.forced)
 
     @cached_property
     def forced_at(self) -> list[list[int]]:

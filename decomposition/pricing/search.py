@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.exact.solvers.interface import Flags, Floats, Indices
 from ctpr.support.kernels import inline_kernel, lean_kernel
+from ctpr.tolerance import ZERO
 from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.labels import Labels, dominates, extend, is_feasible_extension, new_labels
 from decomposition.pricing.primitives import QUEUED, pop, push
 
-WORK_BETWEEN_CHECKS = 10_000_000
+STEPS_BETWEEN_CHECKS = 10_000_000
 _MOST_BYTES = 900_000_000
 _MOST_LAPS = 8
 _HASTY_SUCCESSORS = 15
@@ -22,7 +24,7 @@ _UNKNOWN, _NEEDLESS, _NEEDED = range(3)
 
 # `floor` is the least value of this label and the earlier ones of its stop, and `word` the first of its memory.
 LISTED = np.dtype([("value", "f8"), ("floor", "f8"), ("load", "f8"), ("word", "u8"), ("label", "i8")], align=True)
-COUNTS = np.dtype([(name, "i8") for name in ("labels", "queued", "slots", "work")], align=True)
+COUNTS = np.dtype([(name, "i8") for name in ("labels", "queued", "slots", "steps")], align=True)
 
 
 class Capped(Exception):
@@ -89,8 +91,8 @@ class Searched(NamedTuple):
         return int(self.counts["labels"][0])
 
     @property
-    def work(self) -> int:
-        return int(self.counts["work"][0])
+    def steps(self) -> int:
+        return int(self.counts["steps"][0])
 
     def paths_back(self, labels: NDArray[np.int64]) -> NDArray[np.int64]:
         """A line for each label: its stops from the last to the first, and then zeros."""
@@ -126,7 +128,13 @@ def search(graph: PricingGraph, effort: Effort, most_labels: int, clock: Clock) 
         np.empty((1, len(graph.rates))),
         np.empty(effort.completion.shape[1]),
     )
-    while (status := _advance(graph, effort, found, scratch, WORK_BETWEEN_CHECKS)) != _DONE:
+    clock.charge(work.LABELLING_CALLED)
+    clock.charge(work.LABELLING_LEG, graph.legs.size)
+    while True:
+        before, status = found.steps, _advance(graph, effort, found, scratch, STEPS_BETWEEN_CHECKS)
+        clock.charge(work.LABEL_STEP, found.steps - before)
+        if status == _DONE:
+            return found
         clock.check()
         if status == _FULL:
             counts = found.counts[0]
@@ -143,7 +151,6 @@ def search(graph: PricingGraph, effort: Effort, most_labels: int, clock: Clock) 
                 scratch = scratch._replace(queue=grown(scratch.queue, 3 * len(scratch.queue)))
             else:
                 found = found._replace(listed=grown(found.listed, 3 * len(found.listed)))
-    return found
 
 
 def grown(array: NDArray[Any], rows: int) -> NDArray[Any]:
@@ -153,12 +160,12 @@ def grown(array: NDArray[Any], rows: int) -> NDArray[Any]:
 
 
 @lean_kernel
-def _advance(graph: PricingGraph, effort: Effort, found: Searched, scratch: _Scratch, work: int) -> int:
+def _advance(graph: PricingGraph, effort: Effort, found: Searched, scratch: _Scratch, steps: int) -> int:
     """An extension waits in the queue as its parent and stop, and becomes a label only when its turn comes."""
     counts, labels = found.counts[0], found.labels
-    work += counts.work
+    steps += counts.steps
     while counts.queued or not counts.labels:
-        if counts.work > work:
+        if counts.steps > steps:
             return _PAUSED
         new, parent, stop = counts.labels, scratch.queue[0].parent, scratch.queue[0].stop if counts.labels else 0
         lacks_slots = counts.slots + 2 * found.room[stop] + 4 > len(found.listed)
@@ -167,7 +174,7 @@ def _advance(graph: PricingGraph, effort: Effort, found: Searched, scratch: _Scr
         if new:
             pop(scratch.queue, counts)
             extend(graph, labels, parent, stop, new)
-            counts.work += 30 + 4 * len(graph.rates)
+            counts.steps += 30 + 4 * len(graph.rates)
             if _is_dominated(graph, effort, found, new, scratch.by_rate) or _closes_loop(graph, effort, found, new):
                 continue
         _settle(graph, found, new)
@@ -191,9 +198,9 @@ def _is_dominated(graph: PricingGraph, effort: Effort, found: Searched, at: int,
         rival = found.listed[slot]
         if rival.floor > value:
             break
-        found.counts[0].work += 1
+        found.counts[0].steps += 1
         if (rival.value <= value) & (rival.load <= load) & (rival.word & absent == 0):
-            found.counts[0].work += 10
+            found.counts[0].steps += 10
             if effort.hasty or dominates(graph, found.labels, rival.label, at, scratch):
                 return True
     return False
@@ -241,7 +248,7 @@ def _queue_extensions(graph: PricingGraph, effort: Effort, found: Searched, scra
     lightest, sated = cost_by_cell(graph, labels, at, scratch.by_cell)
     may_skip = effort.wants_the_best and not effort.by_load > 0 and not len(graph.penalties)
     worth = _worth_of_last_stop(labels, at) if may_skip else math.inf
-    counts.work += 4 * len(graph.legs)
+    counts.steps += 4 * len(graph.legs)
     for head in effort.successors[effort.first[label.stop] : effort.first[label.stop + 1]]:
         leg = graph.legs[label.stop, head]
         if len(graph.rates) == 1 and label.value + leg + effort.completion[head, lightest] >= effort.threshold:
@@ -262,7 +269,7 @@ def _queue_extensions(graph: PricingGraph, effort: Effort, found: Searched, scra
 def cost_by_cell(graph: PricingGraph, labels: Labels, at: int, by_cell: Floats) -> tuple[int, int]:
     """Bound the path's cost if it may carry so many cells. Gives the cells over which that bound falls."""
     label, rates, rate = labels.heads[at], graph.rates, labels.heads[at].critical
-    lightest = sated = min(max(0, math.ceil(label.load - 1e-9)), len(by_cell) - 1)
+    lightest = sated = min(max(0, math.ceil(label.load - ZERO)), len(by_cell) - 1)
     by_cell[lightest] = label.value
     for cell in range(len(by_cell) - 1, lightest - 1, -1) if len(rates) > 1 else range(0):
         while (

@@ -15,21 +15,13 @@ from ctpr.cuts import Cut
 from ctpr.errors import InputError
 from ctpr.exact.solvers.dense.fallback import DenseFirst
 from ctpr.generators import sparse
-from decomposition import Branching, Priced, polish, row
+from decomposition import Branching, Priced, row
 from decomposition.branching.rules import on_legs
 
 EXACT = ROOT / "tests/cases/exact"
 both_rules = pytest.mark.parametrize("splits", [True, False])
 BRANCHES = tight_case(60)  # fractional at the root, without cuts
 PLAIN = {"branching": "legs", "candidates": 1}
-
-
-@pytest.fixture(autouse=True)
-def unhurried(monkeypatch):
-    """Steps that get a few tenths of a second run to their end, so that no test depends on the machine's speed."""
-    monkeypatch.setattr("decomposition.root._PLAIN_SECONDS", 60.0)
-    monkeypatch.setattr("decomposition.root._COMPACT_SECONDS", 60.0)
-    monkeypatch.setattr("decomposition.root._COMPACT_SECONDS_WITH_LIMIT", 60.0)
 
 
 def solve(instance, settings=None, **options):
@@ -220,15 +212,16 @@ def test_two_phase_is_the_default_warm_start():
     tiny.assert_proves(result, tiny.optimum("full-fleet", True))
 
 
-def test_the_polish_finds_a_plan_before_any_branching(monkeypatch):
-    monkeypatch.setattr(polish, "_FIRST_AFTER", 0)
-
+def test_the_polish_finds_a_plan_before_any_branching():
     def until_there_is_a_plan(progress):
         if progress.cost is not None or progress.details.get("nodes", 0) > 1:
             os.kill(os.getpid(), signal.SIGTERM)
 
     result = solve(
-        sparse(nodes=18, share=0.5, vehicles=4), {"polish": "search"}, cuts="none", on_progress=until_there_is_a_plan
+        sparse(nodes=18, share=0.5, vehicles=4),
+        {"polish": "search", "polishing.first_after": 0},
+        cuts="none",
+        on_progress=until_there_is_a_plan,
     )
     assert result.cost is not None and "primal_heuristic" in result.statistics["seconds"]
 

@@ -7,7 +7,10 @@ import pytest
 import tiny
 from decomposition_cases import all_tours, problem_of, random_prices, reduced_cost_by_enumeration, tight_case
 
-from decomposition.pricing import graph, labelling
+from ctpr.options import Options
+from ctpr.work import Meter
+from decomposition.parts import Parts
+from decomposition.pricing import graph
 from decomposition.pricing.branch_cut import BranchCutPricer
 from decomposition.pricing.completion import Completions
 from decomposition.pricing.crossover import Crossover
@@ -17,9 +20,11 @@ from decomposition.pricing.local_search import LocalSearch
 from decomposition.pricing.memory import Looping, Memory
 from decomposition.pricing.mip import MipPricer
 from decomposition.pricing.pricers import Pricers
-from decomposition.settings import DEFAULTS, Settings
+from decomposition.pricing.settings import LabellingSettings, TourTreeSettings
+from decomposition.settings import Settings
 
 KINDS = ["splits", "no-splits", "clusters", "limits"]
+EXACT = LabellingSettings(accuracy=1)
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -52,12 +57,13 @@ def assert_exact(priced, prices, costs):
 
 @every_kind
 @pytest.mark.parametrize("bounds", [False, True])
-def test_labelling_equals_brute_force(kind, bounds, monkeypatch):
-    monkeypatch.setattr(labelling, "_CHEAP", -1 if bounds else math.inf)
+@pytest.mark.parametrize("bidirectional", [True, False])
+def test_labelling_equals_brute_force(kind, bounds, bidirectional):
+    settings = replace(EXACT, cheap=-1, completion_bounds=bounds, bidirectional=bidirectional)
     negative = 0
     for seed in range(25):
         prices, costs = priced_case(kind, seed)
-        pricer = Labelling(prices.problem, 10**6, accuracy=1)
+        pricer = Labelling(prices.problem, 10**6, settings)
         pricer(prices)  # the first search decides whether the next has completion bounds
         negative += assert_exact(pricer(prices), prices, costs)
     assert negative > 10
@@ -76,7 +82,7 @@ def test_labelling_after_searches_with_a_floor_equals_brute_force(kind, counted_
     for seed in range(36):
         prices, costs = priced_case(kind, seed)
         if counted_visits or prices.problem.most_visits == prices.problem.size - 1:
-            pricer = with_floors(Labelling(prices.problem, 10**6, accuracy=1), 1 + seed % 4)
+            pricer = with_floors(Labelling(prices.problem, 10**6, EXACT), 1 + seed % 4)
             negative += assert_exact(pricer(prices), prices, costs)
     assert negative > 2
 
@@ -110,7 +116,7 @@ def test_a_search_without_a_resource_gets_past_gainful_loops(monkeypatch):
     for seed in range(25):
         prices, costs = priced_case("splits", seed)
         if prices.problem.most_visits == prices.problem.size - 1:
-            negative += assert_exact(Labelling(prices.problem, 10**6, accuracy=1)(prices), prices, costs)
+            negative += assert_exact(Labelling(prices.problem, 10**6, EXACT)(prices), prices, costs)
     assert negative > 5
 
 
@@ -175,21 +181,20 @@ def test_too_many_tours_are_not_enumerated():
 
 def test_after_its_cap_labelling_rests_until_the_next_node():
     prices = random_prices(problem_of(tight_case(1), True), 2)[0]
-    pricers = Pricers(prices.problem, Settings.of(DEFAULTS | {"max_labels": 1}), "scip", 0)
+    pricers = Pricers(prices.problem, Settings(max_labels=1), Parts.of(Settings()), Options(), Meter())
     assert pricers.exact(prices)["labelling"](prices).bound is None
     assert "labelling" not in pricers.exact(prices)
     pricers.start_node(False)
     assert "labelling" in pricers.exact(prices)
 
 
-def test_a_brief_pricer_gives_no_bound_until_it_is_allowed_enough_nodes(monkeypatch):
-    monkeypatch.setattr("decomposition.pricing.branch_cut._BRIEF_NODES", 1)
+def test_a_brief_pricer_gives_no_bound_until_it_is_allowed_enough_nodes():
     most_tries = 0
     for seed in range(12):
         prices = random_prices(problem_of(tight_case(seed, 7, 9), True), seed)[0]
         least = BranchCutPricer("scip", 0, thorough=True)(prices).bound
         prices.legs[0] -= least - 0.01  # now no tour pays, but only just
-        prices, pricer = replace(prices), BranchCutPricer("scip", 0)
+        prices, pricer = replace(prices), BranchCutPricer("scip", 0, settings=TourTreeSettings(brief_nodes=1))
         tries, priced = next((n, one) for n in range(1, 200) if (one := pricer.briefly(prices)).bound is not None)
         assert not priced.columns and priced.bound == pytest.approx(0, abs=1e-3)
         most_tries = max(most_tries, tries)

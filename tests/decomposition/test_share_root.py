@@ -2,37 +2,22 @@ import pytest
 from midsize import midsize_case
 
 import ctpr
-from ctpr.cuts.loading import load_plugins
-from ctpr.cuts.separator import Separator
-from ctpr.exact.state import SolveState
-from ctpr.method import Method
-from decomposition.compact_root import CompactRoot
-from decomposition.problem import Problem
-from decomposition.share_root import raise_by_shares
-
-
-def bounds(instance, family):
-    """Of the compact root, and then of each LP with shares."""
-    found = []
-
-    def solve(task):
-        compact = CompactRoot(state := SolveState(task), with_capacity_cuts=True)
-        compact.solve()
-        found.append(compact.relaxation.program.reduced.bound)
-        separator = Separator(load_plugins([family]), task, {"shares"})
-        raise_by_shares(compact.relaxation, Problem(task.network, True, task.clock), separator, found.append)
-        return state.outcome()
-
-    ctpr.solve(instance, Method(solve, exact=True), stop_at="root")
-    return found
 
 
 @pytest.mark.parametrize("seed", [143, 212, 251])
 def test_cuts_on_shares_raise_the_compact_bound_and_keep_it_valid(seed):
     instance = midsize_case(seed, vehicles=2 + seed % 2)
-    before, *after = bounds(instance, "preference")
-    assert before + 1 < max(after) <= ctpr.solve(instance, "search").cost + 1e-6
-    assert len(bounds(instance, "capacity")) == 1
+
+    def before_any_master(**options):
+        bounds = []
+        listen = lambda event: bounds.append(None if "master" in event.details else event.bound)  # noqa: E731
+        result = ctpr.solve(instance, "branch-price", stop_at="root", warm_start="none", on_progress=listen, **options)
+        return [*bounds, None][[*bounds, None].index(None) - 1], result.statistics["compact_bound"]
+
+    with_shares, compact = before_any_master()
+    assert compact + 1 < with_shares <= ctpr.solve(instance, "search").cost + 1e-6
+    for without in ({"cuts": "capacity"}, {"settings": {"start.share_work": 0}}):
+        assert before_any_master(**without)[0] < compact + 1
 
 
 def test_the_master_on_shares_closes_a_root_that_cuts_on_open_stops_leave_open():

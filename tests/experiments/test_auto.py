@@ -33,8 +33,8 @@ def test_few_tours_go_to_the_decomposition_only_with_splits_off():
 
 def test_search_takes_no_more_of_a_longer_limit_than_it_can_use():
     network = Network(sparse(nodes=200, share=1, vehicles=4))
-    assert auto.search_seconds(network, 3) == pytest.approx(2)
-    assert auto.search_seconds(network, 300) == auto.search_seconds(network, 3000) < 30
+    assert auto.search_work(network, 3) == pytest.approx(2)
+    assert auto.search_work(network, 300) == auto.search_work(network, 3000) < 30
 
 
 def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeypatch):
@@ -44,20 +44,18 @@ def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeyp
         return Outcome([[2]] if changes["is_warm_start"] else [[1]])
 
     monkeypatch.setattr(auto, "delegate", delegate)
-    monkeypatch.setattr(auto, "suited_method", lambda network, splits: "branch-price")
-    monkeypatch.setattr(auto, "VERY_SHORT_TOUR", 0)
-    result = ctpr.solve(CASES["lane"], time_limit=3600)
+    monkeypatch.setattr(auto, "suited_method", lambda *_: "branch-price")
+    result = ctpr.solve(CASES["lane"], time_limit=3600, settings={"very_short_tour": 0})
     assert stages(result) == ["search", "branch-cut", "branch-price", "search"]
     assert (result.status, result.cost, result.lower_bound) == ("feasible", 85, 60)
 
 
-def test_beyond_the_exact_methods_it_searches_and_says_so(monkeypatch):
-    monkeypatch.setattr(auto, "MOST_STOPS", 1)
-    result = ctpr.solve(CASES["lane"], time_limit=0.3)
+def test_beyond_the_exact_methods_it_searches_and_says_so():
+    result = ctpr.solve(CASES["lane"], time_limit=0.3, settings={"most_stops": 0})
     assert (result.status, result.lower_bound) == ("feasible", None)
     assert "search ran alone" in result.message
     with pytest.raises(ctpr.InputError, match="no bound to stop at"):
-        ctpr.solve(CASES["lane"], stop_at="root")
+        ctpr.solve(CASES["lane"], stop_at="root", settings={"most_stops": 0})
 
 
 def test_an_unknown_cut_is_refused_before_the_search():

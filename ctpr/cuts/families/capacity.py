@@ -7,10 +7,12 @@ s_j and 1 - s_j: with R = d(H) - (k - 1) Q, f(d) = floor(d / Q) + min(1, (d mod 
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.cuts.cut import Cut, Nodes
 from ctpr.cuts.point import Point
 from ctpr.cuts.separation.capacity_search import SURE, ServedDemands, violated_sets
@@ -18,12 +20,21 @@ from ctpr.cuts.separation.min_cuts import MinCuts
 from ctpr.cuts.separation.shrunk_support import ShrunkSupport
 from ctpr.network import Network
 from ctpr.problem.lists import Lists
+from ctpr.settings import setting
 from ctpr.support.kernels import inner_kernel, kernel
+from ctpr.tolerance import NOISE, ROUNDING
 
 _SCALES = (1.0, 1.15, 1.4)  # of the loads, for the minimum cuts that the search starts from
 
 
-def separate(point: Point) -> Iterator[Cut]:
+@dataclass(frozen=True)
+class CapacitySettings:
+    least_seeds: int = setting(30, "The single nodes from which the search for capacity cuts always grows a set.")
+    most_seeds: int = setting(100, "The most such nodes, while it has found few sets.")
+    walks: int = setting(40, "The random walks over sets of demands, in the search for capacity cuts on shares.")
+
+
+def separate(point: Point, settings: CapacitySettings = CapacitySettings()) -> Iterator[Cut]:
     """Heuristic, but exact at whole points whose tours share no node."""
     network = point.network
     if network.total_amount <= network.load_limit:
@@ -33,9 +44,11 @@ def separate(point: Point) -> Iterator[Cut]:
     cuts, service = MinCuts(support.size, *support.arcs), open_part(lists, opened, amounts, support)
     loaded, starts = np.flatnonzero(service.load > 0).astype(np.int32), np.zeros((len(_SCALES), support.size), np.bool_)
     for start, scale in zip(starts, _SCALES, strict=True):
-        found = cuts.find(loaded, scale * service.load[loaded], scale * service.load.sum() - 1e-6)
+        found = cuts.find(loaded, scale * service.load[loaded], scale * service.load.sum() - NOISE)
         start[[] if found is None else found] = True
-    for members, threshold in zip(*violated_sets(cuts.edges, service, starts, seed_of(point)), strict=True):
+    seeds = settings.least_seeds, settings.most_seeds
+    point.clock.charge(work.SET_SEARCH, service.search_size)
+    for members, threshold in zip(*violated_sets(cuts.edges, service, starts, seeds, seed_of(point)), strict=True):
         inside = members[support.group]
         stops, weights, at_least = _rounded(lists.first, lists.stops, opened, amounts, inside, threshold)
         yield Cut(np.flatnonzero(inside), dict(zip(stops.tolist(), weights.tolist(), strict=True)), at_least=at_least)
@@ -43,7 +56,7 @@ def separate(point: Point) -> Iterator[Cut]:
 
 def in_vehicle_loads(network: Network) -> NDArray[np.float64]:
     """The amounts. The last factor keeps the rounding of a sum from asking for a tour too many."""
-    return network.amounts / (network.load_limit * (1 + 1e-12))
+    return network.amounts / (network.load_limit * (1 + ROUNDING))
 
 
 def seed_of(point: Point) -> int:
@@ -83,7 +96,7 @@ def _rounded(
         if charged[stop] > 0:
             whole = np.floor(charged[stop])
             # Raising a coefficient keeps the cut valid, and keeps solvers from taking it for 0.
-            freed = max(1e-6, min(tours, whole + min(1.0, (charged[stop] - whole) / (total - tours + 1))))
+            freed = max(NOISE, min(tours, whole + min(1.0, (charged[stop] - whole) / (total - tours + 1))))
             terms[count], weights[count] = stop, -freed if inside[stop] else freed
             at_least -= freed * inside[stop]
             count += 1

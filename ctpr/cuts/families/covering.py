@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ctpr.cuts.cut import Cut
-from ctpr.cuts.point import MIN_VIOLATION, Point
+from ctpr.cuts.point import Point
 from ctpr.cuts.separation.min_cuts import MinCuts
 from ctpr.problem.lists import Lists
+from ctpr.tolerance import MIN_VIOLATION
 
 CREEP = 1e-4
 _MOST_NODES = 2_000_000  # in the sets of one round; this bounds the memory

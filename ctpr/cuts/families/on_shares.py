@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.cuts.cut import Cut, cut_on_shares
-from ctpr.cuts.families.capacity import in_vehicle_loads, seed_of
+from ctpr.cuts.families.capacity import CapacitySettings, in_vehicle_loads, seed_of
 from ctpr.cuts.families.covering import CREEP
 from ctpr.cuts.kinds import SHARES, needs
 from ctpr.cuts.point import Point
@@ -18,9 +19,10 @@ from ctpr.cuts.separation.capacity_search import SURE, ServedDemands, violated_s
 from ctpr.cuts.separation.min_cuts import MinCuts
 from ctpr.cuts.separation.share_search import violated_pairs
 from ctpr.cuts.separation.shrunk_support import ShrunkSupport
+from ctpr.tolerance import NOISE
 
 _VIOLATED = 0.005
-_MOST_CUTS, _WALKS = 40, 40
+_MOST_CUTS = 40
 
 
 @needs(SHARES)
@@ -38,14 +40,14 @@ def covering(point: Point) -> Iterator[Cut]:
 
 
 @needs(SHARES)
-def capacity(point: Point) -> Iterator[Cut]:
+def capacity(point: Point, settings: CapacitySettings = CapacitySettings()) -> Iterator[Cut]:
     """out(S) + the sum over H of f(d_i) (1 - z_i(S)) >= k, with H, k and f as in `capacity.py`."""
     assert point.shares is not None
     lists, amounts, support = point.network.flat_lists, in_vehicle_loads(point.network), ShrunkSupport(point)
-    sets, counted, served = _candidates(point, support)
+    sets, counted, served = _candidates(point, support, settings)
     total = counted @ amounts
     tours = np.ceil(total)
-    freed = counted * (np.floor(amounts) + np.clip(amounts % 1 / (total - tours + 1)[:, None], 1e-6, 1))
+    freed = counted * (np.floor(amounts) + np.clip(amounts % 1 / (total - tours + 1)[:, None], NOISE, 1))
     tails, heads, flow = support.arcs
     violations = tours - (sets[:, tails] & ~sets[:, heads]) @ flow - (freed * (1 - sets @ served)).sum(axis=1)
     for at in np.argsort(-violations)[: min(_MOST_CUTS, np.count_nonzero(violations > _VIOLATED))].tolist():
@@ -55,7 +57,7 @@ def capacity(point: Point) -> Iterator[Cut]:
         yield cut_on_shares(np.flatnonzero(inside), lists.demands[terms], lists.stops[terms], -weights[terms], at_least)
 
 
-def _candidates(point: Point, support: ShrunkSupport) -> tuple[NDArray, NDArray, NDArray]:
+def _candidates(point: Point, support: ShrunkSupport, settings: CapacitySettings) -> tuple[NDArray, NDArray, NDArray]:
     """Sets S by group of nodes and their H by demand, a row each; and the shares by group and demand."""
     assert point.shares is not None
     is_used, amounts = point.shares > SURE / 10, in_vehicle_loads(point.network)
@@ -71,6 +73,8 @@ def _candidates(point: Point, support: ShrunkSupport) -> tuple[NDArray, NDArray,
     tails, heads = np.append(tails, groups[rivals]), np.append(heads, groups[rivals + 1])
     flow = np.append(flow, np.full(len(rivals), SURE))
     cuts, seed = MinCuts(support.size, tails, heads, flow), seed_of(point)
-    swept, thresholds = violated_sets(cuts.edges, service, np.zeros((0, support.size), np.bool_), seed)
-    sets, counted = violated_pairs(cuts.edges, cuts.work, service, _WALKS, seed)
+    seeds = settings.least_seeds, settings.most_seeds
+    point.clock.charge(work.SHARE_SEARCH, service.search_size)
+    swept, thresholds = violated_sets(cuts.edges, service, np.zeros((0, support.size), np.bool_), seeds, seed)
+    sets, counted = violated_pairs(cuts.edges, cuts.work, service, settings.walks, seed)
     return np.vstack([sets, swept]), np.vstack([counted, ~swept @ served <= thresholds[:, None] + SURE]), served

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from ctpr.cuts.cut import Cut, cut_on_shares
 from ctpr.cuts.kinds import SHARES, needs
-from ctpr.cuts.point import MIN_VIOLATION, Point
+from ctpr.cuts.point import Point
 from ctpr.support.kernels import inner_kernel, lean_kernel
+from ctpr.tolerance import LP_FEASIBILITY, MIN_VIOLATION
 
-_USED = 1e-7
 _MOST_CUTS = 100
 
 
@@ -56,7 +56,7 @@ def separate(point: Point) -> Iterator[Cut]:
 def _used_lists(point: Point) -> _Lists:
     assert point.shares is not None
     offers, size = point.network.flat_lists, point.network.num_stops + 1
-    used = np.flatnonzero(point.shares > _USED)
+    used = np.flatnonzero(point.shares > LP_FEASIBILITY)
     used = used[np.argsort(offers.stops[used], kind="stable")]
     first_user = np.searchsorted(offers.stops[used], np.arange(size + 1))
     kept = np.flatnonzero((np.diff(first_user) > 0)[offers.stops])
@@ -99,11 +99,11 @@ def _compare(lists: _Lists, i: int, k: int, place: NDArray[np.int64], excess: ND
         next_of_a = place[lists.stop[at]]
         if next_of_a < 0:
             continue
-        if excess[next_of_a] > _USED:  # otherwise a longer A does at least as well
+        if excess[next_of_a] > LP_FEASIBILITY:  # otherwise a longer A does at least as well
             total = 0.0
             for p in range(length):
                 total += excess[p]
-                if total > best.violation[i] + _USED:
+                if total > best.violation[i] + LP_FEASIBILITY:
                     best.violation[i], best.other[i] = total, k
                     best.after_a[i], best.last_of_b[i] = lists.stop[at], lists.stop[start + p]
         excess[next_of_a] = 0

@@ -5,15 +5,19 @@ halves: at most one tour collects two of them. The memory is the least that keep
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctpr import work
 from ctpr.cuts.columns import RankOneCut, WeightedTour
 from ctpr.cuts.kinds import COLUMNS, MissingKind, needs
 from ctpr.cuts.point import Point
+from ctpr.settings import setting
 from ctpr.support.kernels import kernel
+from ctpr.tolerance import NOISE, ZERO
 
 # Numerators and their denominator. These are the strongest for up to five demands.
 _PATTERNS = (
@@ -24,17 +28,24 @@ _PATTERNS = (
     ((2, 2, 1, 1, 1), 4),
     ((2, 2, 2, 1, 1), 3),
 )
-_MOST_CUTS, _MOST_A_DEMAND = 40, 6
-_VIOLATED = 0.05
-_STARTS = 150
+
+
+@dataclass(frozen=True)
+class RankOneSettings:
+    most_demands: int = setting(5, "The most demands in one rank-1 cut.", least=3, most=5)
+    a_round: int = setting(40, "The most rank-1 cuts of one round.", least=1)
+    a_demand: int = setting(6, "The most of those that name one demand.", least=1)
+    violation: float = setting(0.05, "The least violation of a rank-1 cut.")
+    starts: int = setting(150, "The starts of the local search, for each pattern of multipliers.", least=1, most=10**5)
+    limited_memory: bool = setting(True, "Let a tour forget a rank-1 cut at stops where that keeps it as violated.")
 
 
 @needs(COLUMNS)
-def separate(point: Point) -> Iterator[RankOneCut]:
+def separate(point: Point, settings: RankOneSettings = RankOneSettings()) -> Iterator[RankOneCut]:
     """Heuristic: local search for each pattern of multipliers, from demands that share a tour."""
     if point.columns is None:
         raise MissingKind(COLUMNS)
-    tours = [tour for tour in point.columns if 1e-6 < tour.weight < 1 - 1e-6]
+    tours = [tour for tour in point.columns if NOISE < tour.weight < 1 - NOISE]
     counts, weights = (
         np.zeros((point.network.num_demands, len(tours)), np.int64),
         np.array([tour.weight for tour in tours]),
@@ -42,22 +53,24 @@ def separate(point: Point) -> Iterator[RankOneCut]:
     for at, tour in enumerate(tours):
         counts[:, at] = np.bincount(np.array(tour.demands, np.int64), minlength=len(counts))
     found = {}
-    for numerators, denominator in _PATTERNS if tours else ():
-        sets, violations = _best_sets(counts, weights, np.array(numerators), denominator, _STARTS, len(tours))
-        violated = violations > _VIOLATED
+    for numerators, denominator in (one for one in _PATTERNS if tours and len(one[0]) <= settings.most_demands):
+        sets, violations = _best_sets(counts, weights, np.array(numerators), denominator, settings.starts, len(tours))
+        point.clock.charge(work.RANK_ONE_SEARCH, settings.starts * (len(counts) + counts.sum()))
+        violated = violations > settings.violation
         scores = violations[violated] / len(numerators)  # larger cuts cost pricing more
         for members, score in zip(sets[violated].tolist(), scores.tolist(), strict=True):
             found[tuple(sorted(zip(members, numerators, strict=True))), denominator] = score
-    uses, left = [0] * len(counts), _MOST_CUTS
+    uses, left = [0] * len(counts), settings.a_round
     for terms, denominator in sorted(found, key=lambda cut: -found[cut]):
         demands = [demand for demand, _ in terms]
-        if left and max(map(uses.__getitem__, demands)) < _MOST_A_DEMAND:
+        if left and max(map(uses.__getitem__, demands)) < settings.a_demand:
             for demand in demands:
                 uses[demand] += 1
             left -= 1
             reach = np.array([numerator for _, numerator in terms]) @ counts[demands]
             memory = _least_memory(dict(terms), denominator, [tours[at] for at in np.flatnonzero(reach >= denominator)])
-            yield RankOneCut({demand: Fraction(numerator, denominator) for demand, numerator in terms}, memory=memory)
+            multipliers = {demand: Fraction(numerator, denominator) for demand, numerator in terms}
+            yield RankOneCut(multipliers, memory=memory if settings.limited_memory else None)
 
 
 def _least_memory(numerators: dict[int, int], denominator: int, tours: Sequence[WeightedTour]) -> set[int]:
@@ -111,7 +124,7 @@ def _best_sets(
                 total = base
                 for tour in users[first[demand] : first[demand + 1]]:
                     total += weights[tour] * (rest[tour] + numerators[place] * counts[demand, tour] >= denominator)
-                if total > value + 1e-9 and not _is_among(chosen, demand, place):
+                if total > value + ZERO and not _is_among(chosen, demand, place):
                     value, chosen[place], failures = total, demand, 1
             place = (place + 1) % size
         violations[start] = value - numerators.sum() // denominator

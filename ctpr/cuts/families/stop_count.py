@@ -1,4 +1,8 @@
-"""Cuts for a limit of p stops on a tour."""
+"""Stop-count cuts, for a limit of p stops on a tour: p out(S) >= s(S), and capacity cuts that count stops as load.
+
+Each open stop in S is visited by a tour that leaves S, and one tour visits at most p of them. A limit on the duration
+gives such a p too, if a stop takes time.
+"""
 
 import math
 
@@ -6,23 +10,18 @@ import numpy as np
 
 from ctpr.cuts import Cut, Point
 from ctpr.cuts.families import capacity
-from ctpr.cuts.point import MIN_VIOLATION
 from ctpr.problem.lists import Lists
+from ctpr.tolerance import ROUNDING
 
 
-def stop_count_cuts(point: Point, most: int) -> list[Cut]:
-    """The `most` most violated. They see the point's own lists, which may be a node's shortened ones."""
+def separate(point: Point) -> list[Cut]:
     network = point.network
     limit = math.inf if network.max_stops is None else network.max_stops
     if network.stop_duration > 0:
-        limit = min(limit, float(np.floor(network.duration_limit / network.stop_duration * (1 + 1e-12))))
+        limit = min(limit, float(np.floor(network.duration_limit / network.stop_duration * (1 + ROUNDING))))
     if limit >= network.num_stops:
         return []
-    cuts = [*_on_packed_lists(point, limit), _on_open_stops(point, limit)]
-    violations = {cut: point.violation(cut) for cut in cuts}
-    return sorted((cut for cut, by in violations.items() if by > MIN_VIOLATION), key=lambda cut: -violations[cut])[
-        :most
-    ]
+    return [*_on_packed_lists(point, limit), _on_open_stops(point, limit)]
 
 
 def _on_packed_lists(point: Point, limit: float) -> list[Cut]:

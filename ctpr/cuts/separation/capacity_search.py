@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from ctpr.cuts.separation.min_cuts import Edges
 from ctpr.network import DEPOT
 from ctpr.support.kernels import inner_kernel, kernel
+from ctpr.tolerance import LAST_DIGITS, NOISE, ZERO
 
-SURE = 1e-6  # a demand that is away by less is served inside
+SURE = NOISE  # a demand that is away by less is served inside
 _NEAR = 0.9  # a demand that is away by more is never worth counting
 PROMISING = 0.01  # the least violation that is worth a cut
-_SEEDS, _MOST_SEEDS, _ENOUGH = 30, 100, 5  # the search goes on beyond the first only while it has found too few sets
+_ENOUGH = 5  # sets; with fewer, the search goes on beyond its least number of seeds
 _MOST_SETS, _SETS_A_START = 200, 3
 _MOST_WORK = 5_000_000  # steps x demands in one sweep, since the clock cannot interrupt the search
 _POLISH_STEPS = 12
@@ -29,6 +30,11 @@ class ServedDemands(NamedTuple):
     user: NDArray[np.int32]
     amount: NDArray[np.float64]  # by demand, in vehicle loads
     load: NDArray[np.float64]  # by node, an estimate that guides the search
+
+    @property
+    def search_size(self) -> int:
+        """What a search over these is charged for."""
+        return len(self.load) + len(self.stop)
 
 
 class Sweep(NamedTuple):
@@ -52,9 +58,11 @@ class Found(NamedTuple):
 
 
 @kernel
-def violated_sets(edges: Edges, service: ServedDemands, starts: NDArray, seed: int) -> tuple[NDArray, NDArray]:
+def violated_sets(
+    edges: Edges, service: ServedDemands, starts: NDArray, seeds: tuple[int, int], seed: int
+) -> tuple[NDArray, NDArray]:
     """Distinct sets, a row each, and their thresholds for H. The search starts from everything, from each of `starts`,
-    from the overloaded pieces of these, and from single nodes."""
+    from the overloaded pieces of these, and from single nodes: `seeds` is their least and most number."""
     np.random.seed(seed)
     size = len(service.load)
     sweep, bias, piece = new_sweep(size, len(service.amount)), np.empty(size), np.empty(size, np.int32)
@@ -65,12 +73,12 @@ def violated_sets(edges: Edges, service: ServedDemands, starts: NDArray, seed: i
     for start in range(len(starts) + 1):
         members = starts[start - 1] if start else np.ones(size, np.bool_)
         overloaded = _overloaded_pieces(edges, service, members, piece, sweep.frontier)
-        for label in range(min(overloaded, _SEEDS) + 1):
+        for label in range(min(overloaded, seeds[0]) + 1):
             for node in range(size):
                 sweep.inside[node] = node != DEPOT and members[node] and (label == 0 or piece[node] == label)
             count = _explore(edges, service, sweep, start > 0, bias, found, count)
-    for number in range(min(_MOST_SEEDS, 3 * (size - 1))):
-        if number > _SEEDS and count >= _ENOUGH:
+    for number in range(min(seeds[1], 3 * (size - 1))):
+        if number > seeds[0] and count >= _ENOUGH:
             break
         alone, grow = np.random.randint(1, size), number % 3 > 0
         for node in range(size):
@@ -167,7 +175,7 @@ def _is_new(found: Found, row: int, count: int) -> bool:
 def _best_step(sweep: Sweep, steps: int) -> int:
     best = 0
     for step in range(1, steps + 1):
-        if sweep.violation[step] > sweep.violation[best] + 1e-9:
+        if sweep.violation[step] > sweep.violation[best] + ZERO:
             best = step
     return best
 
@@ -217,8 +225,8 @@ def run_sweep(edges: Edges, service: ServedDemands, sweep: Sweep, grow: bool, bi
             near += service.amount[demand] * (1.0 * (away < _NEAR) - (before < _NEAR))
             sweep.away[demand] = away
         sweep.violation[steps], sweep.out[steps], sweep.load[steps] = -1.0, out, load
-        if service.first_user[node] < service.first_user[node + 1] or sign * sweep.gain[node] < -1e-9:
-            _score(service, sweep, out, load - 1e-14, near, steps)
+        if service.first_user[node] < service.first_user[node + 1] or sign * sweep.gain[node] < -ZERO:
+            _score(service, sweep, out, load - LAST_DIGITS / 10, near, steps)
     return steps
 
 
@@ -264,7 +272,7 @@ def _score(service: ServedDemands, sweep: Sweep, out: float, load: float, near: 
     away, amount, partial = sweep.away, service.amount, sweep.partial
     sweep.out[step], sweep.load[step] = out, load
     sweep.violation[step], sweep.tours[step], sweep.threshold[step] = np.ceil(load) - out, np.ceil(load), SURE
-    if np.ceil(near - 1e-14) <= max(out + PROMISING, np.ceil(load)):
+    if np.ceil(near - LAST_DIGITS / 10) <= max(out + PROMISING, np.ceil(load)):
         return
     count = 0
     for demand in range(len(away)):
@@ -278,7 +286,7 @@ def _score(service: ServedDemands, sweep: Sweep, out: float, load: float, near: 
             at -= 1
         partial[at] = demand
     for size in range(1, count + 1):
-        threshold = away[partial[size - 1]] + 1e-9
+        threshold = away[partial[size - 1]] + ZERO
         load += amount[partial[size - 1]]
         tours = np.ceil(load)
         if tours - out > sweep.violation[step] and (size == count or away[partial[size]] > threshold):

@@ -10,6 +10,7 @@ from ctpr.cuts.cut import Nodes
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
 from ctpr.support.kernels import inner_kernel, kernel, lean_kernel
+from ctpr.tolerance import ROUNDING, SLIGHT, ZERO
 
 _HUB_DEGREE = 40
 _SEARCHES_AT_ONCE = 2000
@@ -80,13 +81,13 @@ class MinCuts:
     def __init__(self, size: int, tails: Nodes, heads: Nodes, flow: NDArray[np.float64], creep: float = 0.0) -> None:
         hub = np.bincount(tails, minlength=size) > _HUB_DEGREE
         hub[DEPOT] = True
-        driven = np.bincount(tails, flow, size) > 1e-9
+        driven = np.bincount(tails, flow, size) > ZERO
         creeps = ~(hub[tails] | hub[heads]) & ~(driven[tails] & driven[heads]) & (creep > 0)
-        kept = creeps | (flow > 1e-9)
+        kept = creeps | (flow > ZERO)
         self.edges = edges_of(
             size, tails[kept].astype(np.int32), heads[kept].astype(np.int32), (flow + creep * creeps)[kept]
         )
-        self._creep, self._coarse = creep, max(20 * creep, 1e-3)
+        self._creep, self._coarse = creep, max(20 * creep, SLIGHT)
         earlier, supply, wanted, inflow = np.zeros((4, size))
         via, queue = np.full((2, size), -2, np.int32)
         self.work = Work(self.edges.capacity.copy(), earlier, supply, wanted, inflow, via, queue)
@@ -165,15 +166,15 @@ def _least_set(edges: Edges, work: Work, nodes: Nodes, supply: NDArray, need: fl
         work.supply[nodes[at]] = supply[at]
     size = -1
     least = coarse  # wide edges first: most searches never need the creep
-    while need > 1e-9:
+    while need > ZERO:
         size = _grow_tree(edges, work, nodes, need, least)
         sent = _push_along_tree(edges, work, size, need)
         need -= sent
-        if sent <= 1e-12:
+        if sent <= ROUNDING:
             if least < coarse:
                 break
-            least = 1e-10
-    found = need > 1e-9
+            least = ZERO / 10
+    found = need > ZERO
     for at in range(len(nodes)):
         # What could not be sent counts as sent. Otherwise one large set would hide every violation inside it.
         missing = min(need, work.supply[nodes[at]]) if found and mend else 0.0
@@ -188,7 +189,7 @@ def least_set_afresh(edges: Edges, work: Work, nodes: Nodes, supply: NDArray) ->
     for edge in range(len(work.room)):
         work.room[edge] = edges.capacity[edge]
     work.earlier[:] = 0
-    return _least_set(edges, work, nodes, supply, np.inf, 1e-3, False)
+    return _least_set(edges, work, nodes, supply, np.inf, SLIGHT, False)
 
 
 @inner_kernel

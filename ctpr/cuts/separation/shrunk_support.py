@@ -9,6 +9,7 @@ from ctpr.cuts.point import Point
 from ctpr.cuts.separation.min_cuts import Edges, edges_of
 from ctpr.network import DEPOT
 from ctpr.support.kernels import kernel
+from ctpr.tolerance import NOISE, ZERO
 
 
 class ShrunkSupport:
@@ -34,9 +35,9 @@ def _groups_along_tours(edges: Edges, opened: NDArray[np.float64]) -> Nodes:
     for node in range(size):
         edge, degree = edges.first[node], edges.first[node + 1] - edges.first[node]
         is_on_the_way = (
-            degree == 2 and edges.head[edge] != DEPOT and abs(edges.capacity[edge] - edges.capacity[edge + 1]) < 1e-6
+            degree == 2 and edges.head[edge] != DEPOT and abs(edges.capacity[edge] - edges.capacity[edge + 1]) < NOISE
         )
-        if node == DEPOT or (node < len(opened) and opened[node] > 1e-9) or (degree > 0 and not is_on_the_way):
+        if node == DEPOT or (node < len(opened) and opened[node] > ZERO) or (degree > 0 and not is_on_the_way):
             group[node], queue[count] = count, node
             count += 1
     done = 1

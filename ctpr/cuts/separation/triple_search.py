@@ -11,6 +11,7 @@ from ctpr.cuts.separation.min_cuts import Edges, edges_of
 from ctpr.cuts.separation.shrunk_support import ShrunkSupport
 from ctpr.network import DEPOT
 from ctpr.support.kernels import inner_kernel, kernel
+from ctpr.tolerance import NOISE, ROUNDING, ZERO
 
 BY_LOAD, BOTH_FIRST, BOTH_LAST = range(3)  # why the second and third item need a tour each
 
@@ -93,15 +94,15 @@ def _sweep_for_sets(
         steps, last = run_sweep(edges, service, sweep, True, bias, size), -1
         for step in range(steps + 1):
             if sweep.out[step] < 2.6 and sweep.load[step] > 1.5:
-                last = step if last < 0 or sweep.out[step] <= sweep.out[last] + 1e-6 else last
+                last = step if last < 0 or sweep.out[step] <= sweep.out[last] + NOISE else last
         bits[:], stops = 0, 0.0
         for step in range(steps + 1):
             node = sweep.order[step - 1] if step else start + 1
             bits[node // 64] |= np.uint64(1) << np.uint64(node % 64)
             stops += visits[node]
             tours = min(sweep.out[step], stops + further)
-            if tours < 2 - _VIOLATED and 1e-9 < sweep.load[step] <= 1:
-                count = _add_set(items, count, bits, sweep.load[step], tours - 1, tours < sweep.out[step] - 1e-6)
+            if tours < 2 - _VIOLATED and ZERO < sweep.load[step] <= 1:
+                count = _add_set(items, count, bits, sweep.load[step], tours - 1, tours < sweep.out[step] - NOISE)
             if step == last:
                 framed = _add_set(frames, framed, bits, sweep.load[step], sweep.out[step] - 2, False)
     return _first_sets(items, count), _first_sets(frames, framed)
@@ -123,8 +124,8 @@ def _add_set(sets: _Sets, count: int, bits: NDArray, load: float, excess: float,
         return count
     for earlier in range(count):
         if (
-            abs(sets.load[earlier] - load) < 1e-12
-            and sets.excess[earlier] <= excess + 1e-9
+            abs(sets.load[earlier] - load) < ROUNDING
+            and sets.excess[earlier] <= excess + ZERO
             and _meet(sets.bits[earlier], bits)
         ):
             return count
@@ -165,7 +166,7 @@ def _triples_within(
             size += 1
     triples, scores, count = np.empty((size, 3), np.int64), np.empty(size), 0
     for first in within[:size]:
-        second, total, least = -1, items.excess[first], max(1 + 1e-6 - items.load[first], heavier * items.load[first])
+        second, total, least = -1, items.excess[first], max(1 + NOISE - items.load[first], heavier * items.load[first])
         for item in within[:size]:
             if total + excess[item] >= allowed:
                 break

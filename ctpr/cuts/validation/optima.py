@@ -12,7 +12,7 @@ from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.progress import Tracker
 from ctpr.running.delegation import delegate
-from ctpr.tolerance import proves
+from ctpr.tolerance import ZERO, proves
 
 _MODELS = list(product(("rn", "cg"), (True, False)))
 _SECONDS = 2.0  # for one model
@@ -27,9 +27,9 @@ def compare_optima(plugin: Plugin, networks: Sequence[Network]) -> Finding:
         extended, optimum = _solved(network, method, splits, (plugin.function,)), network.cost(plain.routes)
         cost = None if extended.routes is None else network.cost(extended.routes)
         rows += sum(account["cuts"] for account in extended.statistics.get("cuts", {}).values())
-        if extended.infeasible or not proves(optimum + 1e-9, extended.bound or 0):
+        if extended.infeasible or not proves(optimum + ZERO, extended.bound or 0):
             return Finding(plugin.name, rows, models, LostOptimum(network, splits, method, optimum, cost), True)
-        models += cost is not None and proves(optimum + 1e-9, cost)
+        models += cost is not None and proves(optimum + ZERO, cost)
     return Finding(plugin.name, rows, models, adds_rows=True)
 
 

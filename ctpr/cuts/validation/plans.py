@@ -13,8 +13,7 @@ from ctpr.cuts.cut import Cut
 from ctpr.cuts.kinds import LEGS
 from ctpr.network import DEPOT, Network, Routes
 from ctpr.problem.routes import is_feasible, quantities
-
-_TOLERANCE = 1e-7  # of the largest coefficient
+from ctpr.tolerance import LP_FEASIBILITY
 
 
 def is_plan(network: Network, routes: Routes, splits: bool) -> bool:
@@ -92,7 +91,7 @@ class SomePlans:
 
     def broken(self, table: CutTable) -> list[Cut]:
         """Of cuts that are scaled, those that some plan breaks."""
-        return list(compress(table.cuts, self._sides(table).min(axis=1) < table.at_least - _TOLERANCE))
+        return list(compress(table.cuts, self._sides(table).min(axis=1) < table.at_least - LP_FEASIBILITY))
 
     def _sides(self, table: CutTable) -> NDArray[np.float64]:
         """By cut and plan."""
@@ -122,7 +121,7 @@ def breaks(cut: Cut | RankOneCut, side: float) -> bool:
     """Whether a plan with this left-hand side is removed by the cut."""
     if isinstance(cut, RankOneCut):
         return side > cut.at_most
-    return side < cut.at_least - _TOLERANCE * cut.largest
+    return side < cut.at_least - LP_FEASIBILITY * cut.largest
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from ctpr.options import Options
 from ctpr.progress import Tracker
 from ctpr.running.delegation import run_method
 from ctpr.running.registry import load_method
+from ctpr.tolerance import SLIGHT
 
 _WALKS, _STEPS, _FRESH = 4, 100, 40
 _MOST_ATTACKED_STOPS = 300  # the search against a cut needs its coefficient for each pair of stops
@@ -42,7 +43,7 @@ def plan_against(cut: Cut, network: Network, splits: bool, rng: random.Random) -
     tails, heads = np.meshgrid(nodes, nodes, indexing="ij")
     stand_in = Instance(
         nodes=nodes.tolist(),
-        arcs=Arcs(tails.ravel(), heads.ravel(), (costs - costs.min()).ravel() / cut.largest + 1e-3),
+        arcs=Arcs(tails.ravel(), heads.ravel(), (costs - costs.min()).ravel() / cut.largest + SLIGHT),
         demands=[(one[0], amount, one) for one, amount in zip(network.lists, network.amounts.tolist(), strict=True)],
         depot=DEPOT,
         vehicles=network.vehicles,

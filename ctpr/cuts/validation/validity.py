@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any
 
 from ctpr.cuts.columns import RankOneCut
 from ctpr.cuts.cut import Cut
-from ctpr.cuts.kinds import COLUMNS, LEGS, MissingKind
+from ctpr.cuts.kinds import COLUMNS, COMPACT_LP, LEGS, MissingKind
 from ctpr.cuts.loading import Plugin, load_plugins
 from ctpr.cuts.separator import cuts_of
 from ctpr.cuts.validation.enumeration import AllPlans, can_enumerate
@@ -26,6 +27,7 @@ from ctpr.plan import Plan
 from ctpr.problem.routes import to_routes
 
 TRIALS = 100
+_ON_TRIAL = "compact.branch_cut.cuts.trials:cuts_on_trial"
 _ATTACKS = 3  # cuts of one larger instance that get a search of their own
 
 
@@ -94,6 +96,8 @@ class _Bench:
         if self.plans is None:
             return []
         rng, found = self._random("points"), dict[Cut | RankOneCut, None]()
+        if COMPACT_LP in family.kinds:  # only its method has such points
+            return list(resolve_name(_ON_TRIAL)(family, self.network, self.splits, rng))
         for mixture in mixtures(self.network, self.plans.some(4, rng), rng):
             on_roads = rng.random() < 0.4 and not family.kinds & {LEGS, COLUMNS}
             point = as_point(self.network, mixture, self.splits, on_roads)

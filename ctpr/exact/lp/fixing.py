@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from ctpr.exact.lp.arc_lp import ReducedCosts
 from ctpr.exact.solvers.interface import Flags, Indices
 from ctpr.network import DEPOT
+from ctpr.tolerance import ZERO
 
 
 class Fixing(NamedTuple):
@@ -26,7 +27,7 @@ def fixing(reduced: ReducedCosts, cutoff: float, stops: int) -> Fixing:
     A tour that drives an arc or makes a stop also drives there and back, and pays the reduced costs on its way.
     """
     subgraph, domain, prices = reduced.subgraph, reduced.domain, reduced.of_arcs
-    room, size = cutoff + 1e-9 * abs(cutoff) - reduced.bound, len(subgraph.first_out) - 1
+    room, size = cutoff + ZERO * abs(cutoff) - reduced.bound, len(subgraph.first_out) - 1
     kept = np.flatnonzero(prices <= room)
     tails, heads, prices = subgraph.tails[kept], subgraph.heads[kept], np.maximum(prices[kept], 0)
     graph = csr_array((prices, heads, np.searchsorted(tails, np.arange(size + 1)).astype(np.int32)), shape=(size, size))

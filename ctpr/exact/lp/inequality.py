@@ -1,13 +1,15 @@
-"""Linear inequalities as hashable values, over numbered variables and the arcs around node sets."""
+"""The row of every LP: a hashable value, over numbered variables and the arcs around node sets."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ctpr.cuts.cut import Cut
 from ctpr.exact.solvers.interface import Floats, Indices, Sides
+from ctpr.problem.lists import Lists
 
 LEAVING, ENTERING = -1, -2  # in place of a variable: all arcs that leave or enter the next node set
 LAST_LAYER = 2**30
@@ -42,6 +44,21 @@ class Inequality(NamedTuple):
         members = np.asarray(nodes, np.int32)
         sets = np.int32(members.size).tobytes() + members.tobytes()
         return cls(np.int32(side).tobytes(), np.float64(weight).tobytes(), sets)
+
+    @classmethod
+    def of_cut(cls, cut: Cut, lists: Lists, leg_variables: Callable[[Indices, Indices], ArrayLike]) -> "Inequality":
+        """Every model numbers s by stop first, and then z by entry of the instance's `lists`, if it has shares."""
+        terms = [cls.out(nodes, weight) for nodes, weight in cut.sets]
+        if len(cut.share_weights):
+            terms.append(cls.of(lists.size + lists.find(cut.share_demands, cut.share_stops), cut.share_weights))
+        if len(cut.leg_weights):
+            terms.append(cls.of(leg_variables(cut.leg_tails, cut.leg_heads), cut.leg_weights))
+        return cls.of(cut.stops, cut.weights).plus(*terms).at_least(cut.at_least)
+
+    @property
+    def named_variables(self) -> Indices:
+        """With LEAVING or ENTERING for each set."""
+        return np.frombuffer(self.variables, np.int32)
 
     def plus(self, *others: "Inequality") -> "Inequality":
         variables, weights, sets, *_ = zip(self, *others, strict=True)

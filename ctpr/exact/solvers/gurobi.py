@@ -1,6 +1,7 @@
 """Gurobi as the LP solver."""
 
 import math
+import signal
 from collections.abc import Generator, Iterator, Sequence
 from itertools import compress, pairwise
 from typing import Any
@@ -9,11 +10,13 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from ctpr.clock import Clock
+from ctpr.clock import Clock, Stopped
 from ctpr.errors import InputError
-from ctpr.exact.solvers.interface import TOLERANCE, Basis, Floats, Indices, LicenceRefusal, LpSolution, Sides, Sparse
+from ctpr.exact.solvers.interface import Basis, Floats, Indices, LicenceRefusal, LpSolution, Sides, SimplexWork, Sparse
+from ctpr.tolerance import LP_FEASIBILITY, LP_OPTIMALITY
+from ctpr.work import Meter
 
-_SLICE_SECONDS = 0.3
+_SLICE_WORK = 0.3  # in Gurobi's own units, which repeat as ours do
 
 
 class GurobiProgram:
@@ -21,10 +24,12 @@ class GurobiProgram:
 
     _basis: Basis
 
-    def __init__(self, seed: int) -> None:
-        parameters = {"OutputFlag": 0, "Threads": 1, "Presolve": 0, "TimeLimit": _SLICE_SECONDS, "Seed": seed % 10**9}
+    def __init__(self, seed: int, meter: Meter | None = None) -> None:
+        self._meter = meter or Meter()
+        parameters: dict[str, float] = {"OutputFlag": 0, "Threads": 1, "Presolve": 0, "Seed": seed % 10**9}
+        parameters |= {"OptimalityTol": LP_OPTIMALITY, "FeasibilityTol": LP_FEASIBILITY}
         try:
-            self._environment = gurobipy.Env(params=parameters | {"OptimalityTol": TOLERANCE, "FeasibilityTol": 1e-7})
+            self._environment = gurobipy.Env(params=parameters)
         except gurobipy.GurobiError as error:
             raise InputError(f"Gurobi has no valid licence ({error}); use --solver scip") from None
         self.clear()
@@ -67,10 +72,10 @@ class GurobiProgram:
         model = self._model
         model.Params.Method = 0 if primal else 1
         clock.check()
-        while (status := self._optimise()) in (GRB.TIME_LIMIT, GRB.INTERRUPTED):
-            if status == GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself
-                clock.interrupt.set()
+        model.Params.WorkLimit = _SLICE_WORK
+        while (status := self._optimise()) == GRB.WORK_LIMIT:
             clock.check()
+            model.Params.WorkLimit *= 1.1
         if status != GRB.OPTIMAL:
             return None
         states = model.getAttr("VBasis", self._columns), model.getAttr("CBasis", self._rows)
@@ -82,14 +87,14 @@ class GurobiProgram:
         """Gurobi gives no value at an iteration limit, so each trial runs to its end."""
         model, before, count = self._model, self._basis, len(rows.starts) - 1
         self.add_rows(rows, trials[0])
-        model.Params.Method = 1
+        model.Params.Method, model.Params.WorkLimit = 1, _SLICE_WORK
         try:
             for sides in trials:
                 for attribute, values in zip(("Sense", "RHS"), _senses(sides), strict=True):
                     model.setAttr(attribute, self._rows[-count:], values)
                 self.set_basis(Basis(before.columns, np.append(before.rows, np.ones(count, np.bool_))))
                 status = self._optimise()
-                yield model.ObjVal if status == GRB.OPTIMAL else -math.inf if status == GRB.TIME_LIMIT else math.inf
+                yield model.ObjVal if status == GRB.OPTIMAL else -math.inf if status == GRB.WORK_LIMIT else math.inf
         finally:
             self.drop_rows(len(before.rows) + np.arange(count, dtype=np.int32))
             self.set_basis(before)
@@ -102,7 +107,12 @@ class GurobiProgram:
                 raise
             size = f"{len(self._columns):,} columns and {len(self._rows):,} rows"
             raise LicenceRefusal(f"an LP of {size} is too large for this Gurobi licence; use --solver scip") from None
-        return int(self._model.Status)
+        model = self._model
+        SimplexWork(model.NumVars + model.NumConstrs, model.NumNZs).charge(self._meter, model.IterCount)
+        if model.Status == GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself, so pass it on
+            signal.raise_signal(signal.SIGINT)
+            raise Stopped
+        return int(model.Status)
 
     def _without(self, handles: list[Any], dropped: Indices) -> list[Any]:
         kept = np.ones(len(handles), np.bool_)

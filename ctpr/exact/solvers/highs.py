@@ -8,26 +8,37 @@ import highspy
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.exact.solvers.interface import TOLERANCE, Basis, Floats, Indices, LpSolution, Sides, Sparse
+from ctpr.exact.solvers.interface import (
+    Basis,
+    Floats,
+    Indices,
+    LpSolution,
+    NumericalTrouble,
+    Sides,
+    SimplexWork,
+    Sparse,
+)
+from ctpr.tolerance import LP_FEASIBILITY, LP_OPTIMALITY
+from ctpr.work import Meter
 
-_SLICE_SECONDS = 0.3  # HiGHS does not hear Ctrl-C
 _DUAL, _PRIMAL, _DEVEX = 1, 4, 1
-_NO_LIMIT = 2**31 - 1
 _STATUS = highspy.HighsModelStatus
 _STATES = np.array([highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic], object)
 
 
 class HighsProgram:
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, meter: Meter | None = None) -> None:
+        self._meter = meter or Meter()
         self._highs: Any = highspy.Highs()
         self._set(
             output_flag=False,
+            threads=1,
             presolve="off",
             random_seed=seed,
             simplex_scale_strategy=0,  # coefficients are near 1 already
             simplex_dual_edge_weight_strategy=_DEVEX,  # exact weights would be computed anew for each basis
-            primal_feasibility_tolerance=10 * TOLERANCE,
-            dual_feasibility_tolerance=TOLERANCE,
+            primal_feasibility_tolerance=LP_FEASIBILITY,
+            dual_feasibility_tolerance=LP_OPTIMALITY,
         )
 
     def clear(self) -> None:
@@ -35,10 +46,11 @@ class HighsProgram:
 
     def add_columns(self, costs: Floats, bounds: Sides, columns: Sparse | None = None) -> None:
         starts, indices, values = columns or (np.zeros(len(costs) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
-        self._highs.addCols(len(costs), costs, *bounds, len(values), starts[:-1], indices, values)
+        _require(self._highs.addCols(len(costs), costs, *bounds, len(values), starts[:-1], indices, values))
 
     def add_rows(self, rows: Sparse, sides: Sides) -> None:
-        self._highs.addRows(len(sides.lower), *sides, len(rows.values), rows.starts[:-1], rows.indices, rows.values)
+        starts, indices, values = rows
+        _require(self._highs.addRows(len(sides.lower), *sides, len(values), starts[:-1], indices, values))
 
     def drop_columns(self, columns: Indices) -> None:
         self._highs.deleteCols(len(columns), columns)
@@ -62,16 +74,16 @@ class HighsProgram:
         self._highs.setBasis(given)
 
     def solve(self, clock: Clock, primal: bool = False) -> LpSolution | None:
-        highs, seconds, afresh = self._highs, _SLICE_SECONDS, False
+        highs, pivots, afresh = self._highs, self._work.pivots_a_slice, False
         self._set(simplex_strategy=_PRIMAL if primal else _DUAL)
         while True:
             clock.check()
-            status = self._run(seconds)
+            status = self._run(pivots)
             if status == _STATUS.kOptimal:
                 found = highs.getSolution()
                 return LpSolution(highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
-            if status == _STATUS.kTimeLimit:
-                seconds *= 1.1 if highs.getInfo().simplex_iteration_count > 50 else 2
+            if status == _STATUS.kIterationLimit:
+                pivots += pivots // 10  # each slice starts with new weights, so equal ones might never end
             elif afresh:
                 return None
             else:
@@ -85,25 +97,39 @@ class HighsProgram:
         present = Sides(np.full(count, -math.inf), np.full(count, math.inf))
         self.add_rows(rows, present)
         start = highs.getBasis()
-        self._set(simplex_strategy=_DUAL, simplex_iteration_limit=pivots, objective_bound=cutoff)
+        self._set(simplex_strategy=_DUAL, objective_bound=cutoff)
         try:
             for sides in trials:
                 for row in np.flatnonzero((sides.lower != present.lower) | (sides.upper != present.upper)):
                     highs.changeRowBounds(added[row], sides.lower[row], sides.upper[row])
                 present = sides
                 highs.setBasis(start)
-                is_lost = self._run(_SLICE_SECONDS) in (_STATUS.kInfeasible, _STATUS.kObjectiveBound)
+                is_lost = self._run(pivots) in (_STATUS.kInfeasible, _STATUS.kObjectiveBound)
                 yield math.inf if is_lost else highs.getObjectiveValue()
         finally:
-            self._set(simplex_iteration_limit=_NO_LIMIT, objective_bound=math.inf)
+            self._set(objective_bound=math.inf)
             self.drop_rows(added)
             highs.setBasis(before)
 
-    def _run(self, seconds: float) -> Any:
-        self._set(time_limit=self._highs.getRunTime() + seconds)
-        self._highs.run()
-        return self._highs.getModelStatus()
+    @property
+    def _work(self) -> SimplexWork:
+        return SimplexWork(self._highs.getNumRow() + self._highs.getNumCol(), self._highs.getNumNz())
+
+    def _run(self, pivots: int) -> Any:
+        highs = self._highs
+        self._set(simplex_iteration_limit=pivots)
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+            self._set(threads=0)  # the caller's program has started HiGHS with more threads, which it then insists on
+            highs.run()
+        self._work.charge(self._meter, max(0, highs.getInfoValue("simplex_iteration_count")[1]))
+        return highs.getModelStatus()
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
+
+
+def _require(status: Any) -> None:
+    """A refused row or column would vanish, and shift the numbers of all later ones."""
+    if status == highspy.HighsStatus.kError:
+        raise NumericalTrouble

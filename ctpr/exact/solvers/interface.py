@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ctpr import mip
+from ctpr import mip, work
 from ctpr.clock import Clock
 from ctpr.errors import InputError
+from ctpr.tolerance import WHOLE
+from ctpr.work import Meter
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.int32]
 
-TOLERANCE = 1e-8  # of feasibility and of reduced costs
-WHOLE = 1e-5  # a value this close to a whole number counts as whole
+_SLICE_WORK, _LEAST_PIVOTS = 0.3, 100
 
 
 class Sparse(NamedTuple):
@@ -91,17 +92,40 @@ class LicenceRefusal(InputError):
     """The program has outgrown the solver's licence."""
 
 
-def new_linear_program(solver: str, seed: int = 0, is_dense: bool = False) -> LinearProgram:
-    """The free choice, named "scip" after the MIP solver, is HiGHS; or a tableau, while a dense program is small."""
+def new_linear_program(solver: str, seed: int = 0, meter: Meter | None = None, is_dense: bool = False) -> LinearProgram:
+    """The free choice, named "scip" after the MIP solver, is HiGHS; or a tableau, while a dense program is small.
+
+    It charges its work to `meter`, and reads the clock only to end.
+    """
     if solver == "gurobi":
         mip.require_solver(solver)
         from ctpr.exact.solvers.gurobi import GurobiProgram
 
-        return GurobiProgram(seed)
+        return GurobiProgram(seed, meter)
     from ctpr.exact.solvers.dense.fallback import DenseFirst
     from ctpr.exact.solvers.highs import HighsProgram
 
-    return DenseFirst(HighsProgram(seed), seed) if is_dense else HighsProgram(seed)
+    sparse = HighsProgram(seed, meter)
+    return DenseFirst(sparse, seed, meter) if is_dense else sparse
+
+
+class SimplexWork(NamedTuple):
+    """What a sparse simplex method costs on an LP with so many `lines`, its rows and columns, and `entries`."""
+
+    lines: int
+    entries: int
+
+    @property
+    def pivots_a_slice(self) -> int:
+        """A solver hears neither Ctrl-C nor a limit, so it runs in slices. Slices of time would not repeat."""
+        pivot = work.PIVOT_LINE.units * self.lines + work.PIVOT_ENTRY.units * self.entries
+        return int(np.clip(_SLICE_WORK / (pivot or 1), _LEAST_PIVOTS, 10**6))
+
+    def charge(self, meter: Meter, pivots: float) -> None:
+        meter.charge(work.LP_SOLVED, 1)
+        meter.charge(work.LP_ENTRY, self.lines + self.entries)
+        meter.charge(work.PIVOT_LINE, pivots * self.lines)
+        meter.charge(work.PIVOT_ENTRY, pivots * self.entries)
 
 
 def trials_of(values: Sequence[float]) -> list[Sides]:

@@ -17,7 +17,6 @@ from tiny import (
 )
 
 import ctpr
-from compact.branch_cut import method
 from ctpr.generators import sparse
 
 EXACT = ROOT / "tests/cases/exact"
@@ -115,10 +114,9 @@ def test_bounds_rise_from_the_relaxation_to_the_root_to_the_optimum():
     assert gain == pytest.approx(root.statistics["root_bound"] - lp.lower_bound, abs=1e-4)
 
 
-@pytest.mark.parametrize(("seconds", "searches"), [(1e6, False), (0, True)])
-def test_the_warm_start_runs_only_if_a_first_try_fails(monkeypatch, seconds, searches):
-    monkeypatch.setattr(method, "_FIRST_TRY_SECONDS", seconds)
-    result = ctpr.solve(CASES["far-cycle"], "branch-cut", splits=False)
+@pytest.mark.parametrize(("work", "searches"), [(1e6, False), (0, True)])
+def test_the_warm_start_runs_only_if_a_first_try_fails(work, searches):
+    result = ctpr.solve(CASES["far-cycle"], "branch-cut", splits=False, settings={"first_try": work})
     assert_proves(result, 406)
     assert ("warm_start" in result.statistics) == searches
 

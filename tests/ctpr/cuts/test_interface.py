@@ -185,8 +185,8 @@ def test_the_separator_keeps_what_is_violated_and_credits_it():
     separator.record_bound(10)
     assert separator.separate(half_tour(), most=1) == [Cut({1}, at_least=1), Cut({1, 2}, at_least=2)]
     separator.record_bound(18)
-    assert separator.separate(half_tour(), families=1) == [Cut({1}, at_least=1)]
-    separator.record_bound(19, families=2)
+    assert separator.separate(half_tour(), families=separator.families[:1]) == [Cut({1}, at_least=1)]
+    separator.record_bound(19, among=separator.families[1:])
     assert [(one["cuts"], one["bound_gained"]) for one in separator.statistics().values()] == [(2, 2), (1, 7)]
 
 

@@ -22,9 +22,7 @@ def both(instance, splits, start, **options):
     return cut, price
 
 
-def test_they_agree_through_deep_trees_and_the_vehicle_phase(monkeypatch):
-    for step in ("root._PLAIN_SECONDS", "root._COMPACT_SECONDS", "share_root._SECONDS"):
-        monkeypatch.setattr(f"decomposition.{step}", 60.0)  # the trees must not depend on the machine's speed
+def test_they_agree_through_deep_trees_and_the_vehicle_phase():
     kinds, depths = Counter(), []
     for seed in SEEDS:
         instance, splits = midsize_case(seed), seed % 3 > 0

@@ -7,6 +7,7 @@ import numpy as np
 from ctpr.clock import Clock
 from ctpr.exact.solvers.dense.program import DenseProgram
 from ctpr.exact.solvers.interface import Basis, Floats, Indices, LinearProgram, LpSolution, Sides, Sparse
+from ctpr.work import Meter
 
 _MOST_ENTRIES = 600_000  # beyond this, a pivot on the whole tableau costs more than its better choice saves
 
@@ -14,8 +15,10 @@ _MOST_ENTRIES = 600_000  # beyond this, a pivot on the whole tableau costs more 
 class DenseFirst:
     """A `LinearProgram`. If the tableau grows large or finds no optimum, `sparse` takes over until `clear`."""
 
-    def __init__(self, sparse: LinearProgram, seed: int, most_entries: int = _MOST_ENTRIES) -> None:
-        self._dense, self._sparse, self._most_entries = DenseProgram(seed), sparse, most_entries
+    def __init__(
+        self, sparse: LinearProgram, seed: int, meter: Meter | None = None, most_entries: int = _MOST_ENTRIES
+    ) -> None:
+        self._dense, self._sparse, self._most_entries = DenseProgram(seed, meter), sparse, most_entries
         self._lp: LinearProgram = self._dense
 
     def clear(self) -> None:

@@ -6,20 +6,25 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.exact.solvers.dense import simplex
 from ctpr.exact.solvers.dense.simplex import DONE, NO_PIVOT, PRIMAL_TOLERANCE, UNFINISHED, Tableau, product
-from ctpr.exact.solvers.interface import TOLERANCE, Basis, Flags, Floats, Indices, LpSolution, Sides, Sparse
+from ctpr.exact.solvers.interface import Basis, Flags, Floats, Indices, LpSolution, Sides, Sparse
+from ctpr.tolerance import LP_OPTIMALITY
+from ctpr.work import Meter
 
 _SLICE, _PIVOTS_A_VARIABLE, _PASSES = 300, 10, 6
 _BOUND_NOISE, _COST_NOISE = 1e-5, 1e-4  # against stalling at a degenerate vertex
+
+_Pivots = Callable[[Tableau, int], tuple[int, int]]  # gives how they ended, and their number
 
 
 class DenseProgram:
     """A `LinearProgram`. Its `matrix` has a line for each column. `sides` holds the columns' bounds, then the rows'."""
 
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng(seed)
+    def __init__(self, seed: int, meter: Meter | None = None) -> None:
+        self._random, self._meter = np.random.default_rng(seed), meter or Meter()
         self.clear()
 
     def clear(self) -> None:
@@ -51,6 +56,8 @@ class DenseProgram:
 
     def _insert(self, first: int, sides: Sides) -> None:
         count = len(sides.lower)
+        self._meter.charge(work.TABLEAU_ENTRY, self.matrix.size)
+        self._meter.charge(work.TABLEAU_PIVOT_ENTRY, count * self.matrix.size)
         self.sides = Sides(
             np.insert(self.sides.lower, first, sides.lower), np.insert(self.sides.upper, first, sides.upper)
         )
@@ -90,6 +97,7 @@ class DenseProgram:
         self._entries = self.matrix.copy()
         self._nonbasic, self._basic = np.split(np.arange(len(self._values)), [len(self.costs)])
         simplex.pivot_to(self._tableau(), is_basic)
+        self._meter.charge(work.TABLEAU_PIVOT_ENTRY, is_basic[: len(self.costs)].sum() * self.matrix.size)
 
     def solve(self, clock: Clock, primal: bool = False) -> LpSolution | None:
         """It chooses between primal and dual pivots by itself. None also if there is no optimum."""
@@ -116,6 +124,7 @@ class DenseProgram:
     def _tableau(self) -> Tableau:
         """With the true bounds and costs. It shares the entries, the basis and the values with this program."""
         (lower, upper), values, width = self.sides, self._values, len(self.costs)
+        self._meter.charge(work.TABLEAU_ENTRY, self.matrix.size)
         with np.errstate(invalid="ignore"):
             sides = np.where(np.isinf(lower) | (values > (lower + upper) / 2), upper, lower)[self._nonbasic]
         values[self._nonbasic] = at_sides = np.where(np.isinf(sides), 0, sides)
@@ -130,7 +139,9 @@ class DenseProgram:
         primal = product(values[None, :width], self.matrix)[0] - values[width:]
         dual = self.costs - np.einsum("ji,i", self.matrix, reduced[width:]) - reduced[:width]
         size = 1 + np.abs(reduced[width:]).max(initial=0)
-        return bool(np.abs(primal).max(initial=0) < TOLERANCE and np.abs(dual).max(initial=0) < TOLERANCE * size)
+        return bool(
+            np.abs(primal).max(initial=0) < LP_OPTIMALITY and np.abs(dual).max(initial=0) < LP_OPTIMALITY * size
+        )
 
     def _make_dual_feasible(self, tableau: Tableau, noise: float) -> None:
         """By changing the costs. The next pass has the true ones again."""
@@ -147,11 +158,16 @@ class DenseProgram:
         tableau.lower[tableau.basic] -= margin
         tableau.upper[tableau.basic] += margin
 
-    def _run(self, pivots: Callable[[Tableau, int], int], tableau: Tableau, clock: Clock) -> int:
+    def _run(self, method: _Pivots, tableau: Tableau, clock: Clock) -> int:
         for _ in range(1 + _PIVOTS_A_VARIABLE * len(self._values) // _SLICE):
-            if (outcome := pivots(tableau, _SLICE)) != UNFINISHED:
+            if (outcome := self._pivot(method, tableau, _SLICE)) != UNFINISHED:
                 break
             clock.check()
+        return outcome
+
+    def _pivot(self, method: _Pivots, tableau: Tableau, most: int) -> int:
+        outcome, pivots = method(tableau, most)
+        self._meter.charge(work.TABLEAU_PIVOT_ENTRY, pivots * tableau.entries.size)
         return outcome
 
     def probe(self, rows: Sparse, trials: Sequence[Sides], pivots: int, cutoff: float) -> Generator[float]:
@@ -161,7 +177,7 @@ class DenseProgram:
             chosen = lines[binding]
             trial.add_rows(Sparse(chosen.indptr, chosen.indices, chosen.data), Sides(*(one[binding] for one in sides)))
             trial._make_dual_feasible(tableau := trial._tableau(), 1.0)
-            is_lost = simplex.dual_pivots(tableau, pivots) == NO_PIVOT
+            is_lost = self._pivot(simplex.dual_pivots, tableau, pivots) == NO_PIVOT
             value = float(self.costs @ tableau.values[: len(self.costs)])
             yield math.inf if is_lost or value >= cutoff else value
 
@@ -174,7 +190,7 @@ def _is_infeasible(tableau: Tableau) -> bool:
 
 def _is_improvable(tableau: Tableau) -> Flags:
     can_move = np.where(tableau.reduced < 0, tableau.values < tableau.upper, tableau.values > tableau.lower)
-    return can_move & (np.abs(tableau.reduced) > 2 * TOLERANCE)
+    return can_move & (np.abs(tableau.reduced) > 2 * LP_OPTIMALITY)
 
 
 def _part(matrix: Floats, lines: Flags, places: Flags) -> Floats:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctpr.exact.solvers.interface import TOLERANCE, Flags, Floats
+from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.support.kernels import inline_kernel, inner_kernel, kernel, vector_kernel
+from ctpr.tolerance import LP_OPTIMALITY
 
 DONE, NO_PIVOT, UNFINISHED = range(3)
-PRIMAL_TOLERANCE = 5 * TOLERANCE
+PRIMAL_TOLERANCE = 5 * LP_OPTIMALITY
 _ZERO, _LEAST_PIVOT = 1e-13, 1e-7
 
 
@@ -33,27 +34,27 @@ class Tableau(NamedTuple):
 
 
 @kernel
-def primal_pivots(tableau: Tableau, most: int) -> int:
+def primal_pivots(tableau: Tableau, most: int) -> tuple[int, int]:
     """From feasible values. `NO_PIVOT` means that the program is unbounded."""
     entries, basic, nonbasic, lower, upper, values, reduced = tableau
     norms = np.empty(len(nonbasic))
     for line in range(len(nonbasic)):
         norms[line] = _dot(entries[line], entries[line])
-    for _ in range(most):
+    for done in range(most):
         line, best = -1, 0.0
         for at, variable in enumerate(nonbasic):
             cost = reduced[variable]
-            if abs(cost) > TOLERANCE and cost**2 > best * (1 + norms[at]) and _can_move(tableau, variable, -cost):
+            if abs(cost) > LP_OPTIMALITY and cost**2 > best * (1 + norms[at]) and _can_move(tableau, variable, -cost):
                 line, best = at, cost**2 / (1 + norms[at])
         if line < 0:
-            return DONE
+            return DONE, done
         entering = nonbasic[line]
         sign = -1.0 if reduced[entering] > 0 else 1.0
         place, step = _leaving_place(tableau, line, sign)
         bound = upper[entering] if sign > 0 else lower[entering]
         if abs(bound - values[entering]) <= step:
             if math.isinf(bound):
-                return NO_PIVOT
+                return NO_PIVOT, done
             _move(tableau, line, bound - values[entering])
             values[entering] = bound
             continue
@@ -64,7 +65,7 @@ def primal_pivots(tableau: Tableau, most: int) -> int:
         else:
             lower[leaving] = values[leaving]
         _pivot(tableau, line, place, norms)
-    return UNFINISHED
+    return UNFINISHED, most
 
 
 @inline_kernel
@@ -84,11 +85,11 @@ def _leaving_place(tableau: Tableau, line: int, sign: float) -> tuple[int, float
 
 
 @kernel
-def dual_pivots(tableau: Tableau, most: int) -> int:
+def dual_pivots(tableau: Tableau, most: int) -> tuple[int, int]:
     """From reduced costs of the right signs. `NO_PIVOT` means that the program is infeasible."""
     entries, basic, nonbasic, lower, upper, values, reduced = tableau
     norms, rates, unused = np.empty(len(basic)), np.empty(len(nonbasic)), np.empty(len(nonbasic))
-    for _ in range(most):
+    for done in range(most):
         norms[:] = 0
         for at, variable in enumerate(nonbasic):
             if variable >= len(nonbasic):
@@ -100,7 +101,7 @@ def dual_pivots(tableau: Tableau, most: int) -> int:
             if beyond > PRIMAL_TOLERANCE and beyond**2 > best * weight:
                 place, best = at, beyond**2 / weight
         if place < 0:
-            return DONE
+            return DONE, done
         leaving = basic[place]
         bound = min(max(values[leaving], lower[leaving]), upper[leaving])
         for at, variable in enumerate(nonbasic):
@@ -108,13 +109,13 @@ def dual_pivots(tableau: Tableau, most: int) -> int:
             rates[at] = rate if abs(rate) > _LEAST_PIVOT and _can_move(tableau, variable, rate) else 0.0
         line = _entering_line(tableau, rates)
         if line < 0:
-            return NO_PIVOT
+            return NO_PIVOT, done
         if reduced[nonbasic[line]] * rates[line] < 0:
             reduced[nonbasic[line]] = 0
         _move(tableau, line, (bound - values[leaving]) / entries[line, place])
         values[leaving] = bound
         _pivot(tableau, line, place, unused)
-    return UNFINISHED
+    return UNFINISHED, most
 
 
 @inline_kernel
@@ -122,7 +123,9 @@ def _entering_line(tableau: Tableau, rates: Floats) -> int:
     longest, line, largest = math.inf, -1, 0.0
     for at, rate in enumerate(rates):
         if rate:
-            longest = min(longest, max(0.0, tableau.reduced[tableau.nonbasic[at]] / rate) + TOLERANCE / 2 / abs(rate))
+            longest = min(
+                longest, max(0.0, tableau.reduced[tableau.nonbasic[at]] / rate) + LP_OPTIMALITY / 2 / abs(rate)
+            )
     for at, rate in enumerate(rates):
         if abs(rate) > largest and tableau.reduced[tableau.nonbasic[at]] / rate <= longest:
             line, largest = at, abs(rate)

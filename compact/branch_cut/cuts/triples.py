@@ -7,7 +7,7 @@ further visits. With a frame T that holds all three sets, and e the least excess
     out(T) + the sum over the items of (tours - 1 + away_h + min(1, d(H) away / e)) >= 3
 
 h is one demand of H, which keeps `tours - 1 + away_h` from falling below 0. The last term charges the load that is
-served outside S, literal by literal as in `capacity.py`. An item that adds less than 1 is collected by one vehicle,
+served outside S, literal by literal as in the capacity cuts. An item that adds less than 1 is collected by one vehicle,
 all but less than e of it. A vehicle that takes c such items must lose (c - 1) e of their load, so each item adds 1 to
 out(T) or to the charges.
 
@@ -15,43 +15,36 @@ Two items also need a tour each if both are entered from the depot alone, whatev
 into S from elsewhere to their terms, which is out(S) less the arcs from the depot. The same holds for leaving.
 """
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from compact.branch_cut.cuts.point import CompactPoint
+from ctpr import work
 from ctpr.cuts.cut import Nodes
 from ctpr.cuts.families.capacity import charge_literals, in_vehicle_loads, least_away, open_part, seed_of
-from ctpr.cuts.point import Point
+from ctpr.cuts.kinds import COMPACT_LP, marked
 from ctpr.cuts.separation.capacity_search import SURE
 from ctpr.cuts.separation.shrunk_support import ShrunkSupport
-from ctpr.cuts.separation.triple_search import BOTH_FIRST, BOTH_LAST, BY_LOAD, loaded_sets, violated_triples
+from ctpr.cuts.separation.triple_search import BOTH_FIRST, BOTH_LAST, BY_LOAD, violated_triples
+from ctpr.exact.lp.inequality import Inequality
 from ctpr.support.kernels import kernel
+from ctpr.tolerance import NOISE
 
 
-class TripleCut(NamedTuple):
-    """out(S) over `sets` + `opened` @ s + `further` x the further visits - the depot's arcs named here >= `at_least`.
-
-    Those lead from the depot to the nodes `first`, and from the nodes `last` to the depot.
-    """
-
-    sets: list[Nodes]
-    opened: NDArray[np.float64]
-    further: float
-    first: NDArray[np.bool_]
-    last: NDArray[np.bool_]
-    at_least: float
-
-
-def triple_cuts(point: Point, further: float) -> Iterator[TripleCut]:
-    """`further` is the point's number of further visits; infinite if the model does not count them."""
+@marked(COMPACT_LP)
+def separate(point: CompactPoint) -> Iterator[Inequality]:
+    model = point.model
+    further = math.inf if model.graph.legs else point.lp.values[0, model.further]  # on legs, F counts nothing
     lists, opened, amounts = point.network.flat_lists, np.minimum(point.opened, 1), in_vehicle_loads(point.network)
     support = ShrunkSupport(point)
     service, visits = (
         open_part(lists, opened, amounts, support),
         np.bincount(support.group[: len(opened)], opened, support.size),
     )
+    point.clock.charge(work.TRIPLE_SEARCH, service.search_size)
     for triple in violated_triples(support, service, visits, further, seed_of(point)):
         items = np.ascontiguousarray(triple.items[:, support.group])
         served = [_served_inside(lists.first, lists.stops, opened, inside) for inside in items]
@@ -68,16 +61,10 @@ def triple_cuts(point: Point, further: float) -> Iterator[TripleCut]:
             *(items[1:] if triple.conflict != BY_LOAD else ()),
         ]
         first, last = ((items[1] | items[2]) & (triple.conflict == conflict) for conflict in (BOTH_FIRST, BOTH_LAST))
-        nodes = [np.flatnonzero(inside).astype(np.int32) for inside in sets]
-        yield TripleCut(nodes, weights, float(triple.by_visits.any()), first, last, at_least)
-
-
-def heavy_sets(point: Point, most: int) -> list[Nodes]:
-    """Node sets that are worth a branching: with one tour fewer they could be an item, or exceed the capacity."""
-    support, network = ShrunkSupport(point), point.network
-    service = open_part(network.flat_lists, np.minimum(point.opened, 1), in_vehicle_loads(network), support)
-    sets = loaded_sets(support, service, seed_of(point))[:most]
-    return [np.flatnonzero(members[support.group]).astype(np.int32) for members in sets]
+        weights = np.append(weights[1:], triple.by_visits.any())
+        terms = [Inequality.out(np.flatnonzero(inside)) for inside in sets]
+        terms.append(model.arcs(model.graph.depot_arcs(first, last), -1))
+        yield Inequality.of(model.all_visits[weights != 0], weights[weights != 0]).plus(*terms).at_least(at_least)
 
 
 @kernel
@@ -101,7 +88,7 @@ def _charge(
             if literals < fewest:
                 firmest, fewest = demand, literals
     for stop in range(len(opened)):
-        charged[stop] = max(1e-6, min(1.0, charged[stop])) if charged[stop] > 0 else 0.0
+        charged[stop] = max(NOISE, min(1.0, charged[stop])) if charged[stop] > 0 else 0.0
     listed = stops[first[firmest] : first[firmest + 1]]
     charge_literals(listed, least_away(listed, opened, inside)[1], inside, 1.0, charged)
     constant = 0.0

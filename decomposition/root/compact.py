@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from compact.branch_cut.graph import build_graph, uses_legs
-from compact.branch_cut.method import branch
+from compact.branch_cut.method import branch, compact_families
 from compact.branch_cut.model import SummedModel
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root
+from compact.branch_cut.settings import CompactSettings
+from ctpr.clock import effort_of
+from ctpr.cuts.kinds import COMPACT_LP
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
 from ctpr.exact.lp.inequality import LEAVING, Inequality
@@ -21,29 +24,27 @@ from decomposition.domain import Domain
 class CompactRoot:
     """Its duals are feasible for a master with the same cuts, so its bound is the master's first."""
 
-    def __init__(self, state: SolveState, with_capacity_cuts: bool) -> None:
-        task = state.task
-        graph = build_graph(task.network, task.options.splits, uses_legs(task.network, "auto"), task.clock)
-        self.separator = Separator(load_plugins(["covering", *["capacity"] * with_capacity_cuts]), task)
-        self.relaxation = CompactRelaxation(SummedModel(graph), self.separator, state)
+    def __init__(self, state: SolveState, settings: CompactSettings, with_capacity_cuts: bool) -> None:
+        graph = build_graph(state, uses_legs(state.task.network, settings.graph))
+        families = compact_families(load_plugins(["capacity"] * with_capacity_cuts), settings)
+        separator = Separator(families, state.task, {COMPACT_LP})
+        self.relaxation = CompactRelaxation(SummedModel(graph), separator, state, settings)
 
-    def solve(self, seconds: float = math.inf) -> bool:
+    def solve(self, work: float = math.inf) -> bool:
         """False if the instance is proven to have no plan."""
         statistics: dict[str, Any] = {"lp_converged": False}
         try:
-            return Root(self.relaxation, statistics, False, seconds).solve()
+            return Root(self.relaxation, statistics, work).solve()
         finally:
             self.relaxation.state.statistics["compact_bound"] = statistics.get("root_bound", 0.0)
+            self.record_cuts()
 
-    def cuts(self) -> list[Inequality]:
-        """Those on sets and open stops, which hold for legs as well."""
-        program, width = self.relaxation.program, self.relaxation.model.further
-        terms = ((row, np.frombuffer(row.variables, np.int32)) for row in program.rows[program.required :])
-        return [row for row, variables in terms if ((variables >= LEAVING) & (variables < width)).all()]
+    def record_cuts(self) -> None:
+        self.relaxation.state.statistics["compact_cuts"] = self.relaxation.separator.statistics()
 
-    def narrowed(self, allowed: Domain) -> Domain:
+    def narrowed(self, domain: Domain) -> Domain:
         """Without what cannot be in a plan that beats the best one as it is now."""
-        left, graph, size = self.relaxation.remainder(), self.relaxation.graph, allowed.problem.size
+        left, graph, size = self.relaxation.remainder(), self.relaxation.graph, domain.problem.size
         is_open = ~left.ruled_out[0, :size]
         is_open[DEPOT] = True
         legs = is_open & is_open[:, None]
@@ -51,19 +52,28 @@ class CompactRoot:
             alive = np.zeros((size, size), np.bool_)
             alive[graph.tails[left.arcs], graph.heads[left.arcs]] = True
             legs &= alive | alive.T  # a symmetric problem stays so, which halves the labelling
-        return allowed.within(legs)
+        return domain.within(legs)
 
 
-def price_the_only_tour(state: SolveState) -> None:
+def cuts_for_master(relaxation: CompactRelaxation) -> list[Inequality]:
+    """Those on sets, open stops and shares. They hold for legs as well, and the master numbers them alike."""
+    further = relaxation.model.further
+    return [
+        row for row in relaxation.lp.cuts if ((row.named_variables >= LEAVING) & (row.named_variables < further)).all()
+    ]
+
+
+def price_the_only_tour(state: SolveState, settings: CompactSettings) -> None:
     """With one vehicle the whole master is one covering tour, which is what the compact tree finds."""
-    statistics, task = state.statistics, state.task
+    statistics, has_root = state.statistics, not state.is_relaxation
     state.seek_plans()
     try:
         with state.timing("branch-cut"):
-            if (compact := CompactRoot(state, False)).solve() and not state.is_settled:
+            if (compact := CompactRoot(state, settings, False)).solve() and not state.is_settled:
                 branch(compact.relaxation)
+                compact.record_cuts()
     finally:
         statistics |= {"nodes": 1, "lp_bound": state.bound, "lp_converged": state.is_settled}
-        if task.options.stop_at != "lp":
+        if has_root:
             statistics |= {"root_bound": state.bound, "root_converged": state.is_settled}
-            statistics["root_seconds"] = round(task.clock.elapsed, 3)
+            statistics |= effort_of(state.task.clock, "root_")

@@ -7,6 +7,7 @@ import numpy as np
 from ctpr.clock import Clock
 from ctpr.network import Routes
 from ctpr.problem.routes import quantities
+from ctpr.tolerance import ROUNDING
 from decomposition.column import Column
 from decomposition.problem import Integers, Problem
 
@@ -34,7 +35,7 @@ def _columns_of_plan(routes: Routes, problem: Problem) -> Iterator[Column]:
     for collected in quantities(network, routes) or ():
         part = np.zeros(problem.size)
         part[list(collected)] = [quantity / loads[stop] if loads[stop] else 1 for stop, quantity in collected.items()]
-        offers = served[part[problem.offer_stop[served]] > 1e-11]
+        offers = served[part[problem.offer_stop[served]] > 10 * ROUNDING]
         if collected:
             yield Column(tuple(collected), tuple(offers.tolist()), tuple(part[problem.offer_stop[offers]].tolist()))
 

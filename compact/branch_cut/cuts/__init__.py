@@ -1,0 +1,1 @@
+"""The cut families that need the LP of `branch-cut` itself, and give rows in its variables."""

@@ -1,0 +1,74 @@
+"""The settings of `branch-cut`."""
+
+from dataclasses import dataclass
+
+from compact.branch_cut.candidates import BranchingSettings
+from compact.branch_cut.cuts.gomory import GomorySettings
+from ctpr.cuts.families.capacity import CapacitySettings
+from ctpr.exact.branching import StrongBranching
+from ctpr.exact.cut_loop import Patience
+from ctpr.exact.lp.arc_lp import ArcLpSettings
+from ctpr.problem.reductions import Reductions
+from ctpr.settings import Schema, group, setting
+
+
+@dataclass(frozen=True)
+class CutSwitches:
+    """Covering cuts have none: without them a tour need not hang together."""
+
+    capacity: bool = setting(True, "Use capacity cuts, unless `--cuts` leaves them out.")
+    stop_count: bool = setting(True, "Use stop-count cuts, under a limit on a tour.")
+    triple: bool = setting(True, "After the root, use triple cuts, if `--cuts` has these or capacity cuts.")
+    gomory: bool = setting(True, "After the root, use Gomory cuts.")
+    triple_from_arcs: int = setting(
+        1000, "Two vehicles get triple cuts only on more arcs than this; on fewer, naming the vehicles is cheaper."
+    )
+    local: bool = setting(True, "Let the built-in families see a node's shortened lists, for stronger cuts below it.")
+
+
+@dataclass(frozen=True)
+class RootSettings:
+    nearest_arcs: int = setting(8, "The arcs out of each node that the first LP has.", least=1)
+    cuts_a_round: int = setting(300, "The most cuts of a family in a round at the root, or half the demands.", least=1)
+    patience: Patience = group(Patience(19, 0.001), "cutting at the root")
+    most_arcs_in_turn: int = setting(
+        50_000, "Up to so many arcs the families join one by one. On more, the later ones might never get their turn."
+    )
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    cuts_a_round: int = setting(40, "The most cuts of a family in a round below the root.", least=1)
+    patience: Patience = group(Patience(2, 0.03), "cutting at a node")
+    fixing: bool = setting(True, "Rule out arcs and stops by their reduced costs.")
+    readings: int = setting(24, "The tries to read a plan from a solution in whole numbers.", least=1)
+
+
+@dataclass(frozen=True)
+class CompactSettings:
+    """Of the compact relaxation and its tree, which `branch-price` uses too."""
+
+    graph: str = setting(
+        "auto",
+        "The graph: `roads` or `legs`. `auto` takes legs if there are at most four for each road, or cuts need them.",
+        choices=("auto", "roads", "legs"),
+    )
+    cuts: CutSwitches = group(CutSwitches())
+    capacity: CapacitySettings = group(CapacitySettings())
+    gomory: GomorySettings = group(GomorySettings())
+    lp: ArcLpSettings = group(ArcLpSettings(), "the compact model")
+    root: RootSettings = group(RootSettings())
+    node: NodeSettings = group(NodeSettings())
+    branching: BranchingSettings = group(BranchingSettings())
+    candidates: int = setting(8, "The candidates that strong branching probes deep in the tree; 1 takes the first.")
+    probing: StrongBranching = group(StrongBranching())
+
+
+@dataclass(frozen=True)
+class Settings(CompactSettings):
+    first_try: float = setting(3.0, "The work before the warm start runs. Many instances are proven sooner.")
+    first_try_share: float = setting(0.05, "The same as a share of the limit, if that is less.", least=1e-6, most=1)
+    reductions: Reductions = group(Reductions())
+
+
+SETTINGS = Schema(Settings(), always_recorded=["graph"])
