@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,7 +49,9 @@ class Formulation:
     `on_roads` and `splits` tell the variant. CG-noS is `two_index`: there k is always 0, and stands for all vehicles.
     """
 
-    def __init__(self, network: Network, splits: bool, on_roads: bool, capacity: float) -> None:
+    def __init__(
+        self, network: Network, splits: bool, on_roads: bool, capacity: float, stops_first: bool = False
+    ) -> None:
         self.network, self.splits, self.on_roads = network, splits, on_roads
         self.two_index = not on_roads and not splits
         self.model = model = mip.Model()
@@ -62,14 +63,15 @@ class Formulation:
         most = 1 if self.two_index else math.inf
         self.x = model.add_variables("x", (self._layers, len(costs)), cost=costs, upper=most, integer=True)
         shape = (self._layers, network.num_stops + 1)
-        self.y = model.add_variables("y", shape, cost=network.stop_cost, upper=self._is_stop, integer=True)
+        self.y = model.add_variables(
+            "y", shape, cost=network.stop_cost, upper=self._is_stop, integer=True, priority=stops_first
+        )
         self.z = [model.add_binaries(f"z_{demand}", len(listed)) for demand, listed in enumerate(network.lists)]
         self._s: mip.Columns | None = None
 
         # The same, flat: z_flat[n] says that demand z_demand[n] is served at stop z_stop[n].
         self.z_flat = np.concatenate(self.z)
-        self.z_demand = np.repeat(np.arange(network.num_demands), [len(listed) for listed in network.lists])
-        self.z_stop = np.fromiter(chain.from_iterable(network.lists), np.int64)
+        self.z_demand, self.z_stop = network.flat_lists.demands, network.flat_lists.stops
 
         # q and f count in multiples of `unit`, since the solvers' tolerances are absolute.
         self.unit = 1.0 if 1 <= network.capacity <= 1000 else 10.0 ** (math.floor(math.log10(network.capacity)) - 2)

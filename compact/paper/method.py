@@ -7,11 +7,12 @@ from typing import Any
 from compact.paper.formulation import Formulation
 from compact.paper.plugins import Plugins, kinds_of_cuts
 from compact.paper.rows import build
+from compact.paper.settings import SETTINGS
 from compact.paper.size import require_room
 from compact.paper.start import point_of
 from compact.paper.tours import routes_of, rows_against
 from ctpr import mip
-from ctpr.clock import Clock, Stopped
+from ctpr.clock import Stopped
 from ctpr.cuts.loading import load_plugins, require_kinds
 from ctpr.exact.round_trips import round_trip_bound
 from ctpr.exact.state import CUT_SHORT
@@ -20,12 +21,6 @@ from ctpr.mip.solving import export_ending
 from ctpr.network import Routes
 from ctpr.options import Options
 from ctpr.support.files import require_writable
-
-SETTINGS = {
-    "split_count": True,  # the split-count inequality
-    "export": "",  # a file, .lp or .mps, to write the model to before it is solved
-    "memory": 0.0,  # GB that the model may need; 0 stands for what is free
-}
 
 
 @dataclass
@@ -69,19 +64,26 @@ def solve(task: Task, on_roads: bool) -> Outcome:
 
 
 def _solve(task: Task, on_roads: bool) -> Outcome:
-    network, options, clock, settings = task.network, task.options, task.clock, task.options.settings
-    mip.require_solver(options.solver)
+    network, options, clock, settings = task.network, task.options, task.clock, SETTINGS.read(task.options.settings)
     loaded = load_plugins(options.cuts)
     copies = options.threads if options.solver == "scip" else 1
-    require_room(network, on_roads, options.splits, settings["memory"], copies)
-    began = clock.elapsed
-    split_count, for_lp = settings["split_count"], options.stop_at == "lp"
-    m = build(network, clock, on_roads=on_roads, splits=options.splits, split_count=split_count, for_lp=for_lp)
+    require_room(network, on_roads, options.splits, settings.memory, copies)
+    began, work_before = clock.elapsed, clock.work
+    m = build(
+        network,
+        clock,
+        on_roads=on_roads,
+        splits=options.splits,
+        split_count=settings.split_count,
+        for_lp=options.stop_at == "lp",
+        stops_first=settings.branch_on_stops_first,
+    )
     own_columns = m.model.num_columns
-    plugins = Plugins(loaded, m, task)
-    if settings["export"]:
-        mip.export(m.model, settings["export"], clock)
-    built, record = clock.elapsed - began, Keeper(task, m)
+    plugins = Plugins(loaded, m, task, settings)
+    if settings.export:
+        mip.export(m.model, settings.export, clock)
+    built, built_work, record = clock.elapsed - began, clock.work - work_before, Keeper(task, m)
+    emphases = {name: level for name, level in vars(settings.solver).items() if level != "default"}
     while True:
         solution = mip.solve(
             m.model,
@@ -93,6 +95,7 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
             start=None if task.start is None else point_of(m, task.start, own_columns),
             floor=round_trip_bound(network),
             separate=plugins.separate,
+            parameters={options.solver: emphases},
             on_progress=record.update,
         )
         record.update(solution)
@@ -101,14 +104,16 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
         # The solver's tolerance on loads is far wider than ours, so its optimum may be no plan.
         m.model.add("no_leak", rows_against(m, solution.values))
 
-    statistics = _statistics(m, solution, built, options.stop_at) | _convergence(solution, options.stop_at, clock)
+    statistics = _statistics(m, solution, built, built_work, options.stop_at) | _convergence(solution, options.stop_at)
     statistics |= {"cuts": plugins.statistics()} if loaded else {}
     return plugins.vouched(
         Outcome(record.routes, solution.bound, solution.status == "infeasible", statistics=statistics)
     )
 
 
-def _statistics(m: Formulation, solution: mip.Solution, built: float, stop_at: str | None) -> dict[str, Any]:
+def _statistics(
+    m: Formulation, solution: mip.Solution, built: float, built_work: float, stop_at: str | None
+) -> dict[str, Any]:
     statistics: dict[str, Any] = {
         "model": f"{'RN' if m.on_roads else 'CG'}-{'wS' if m.splits else 'noS'}",
         "columns": m.model.num_columns,
@@ -120,10 +125,14 @@ def _statistics(m: Formulation, solution: mip.Solution, built: float, stop_at: s
         return statistics | {"lp_bound": solution.bound if solution.status == "optimal" else None}
     if solution.root_bound is None:
         return statistics
-    return statistics | {"root_bound": solution.root_bound, "root_seconds": round(built + solution.root_seconds, 3)}
+    return statistics | {
+        "root_bound": solution.root_bound,
+        "root_seconds": round(built + solution.root_seconds, 3),
+        "root_work": round(built_work + solution.root_work, 4),
+    }
 
 
-def _convergence(solution: mip.Solution, stop_at: str | None, clock: Clock) -> dict[str, bool]:
-    """A solver that stops with time left has met its limit of one node. The root's end implies that of its LP."""
-    has_ended = solution.status != "stopped" or solution.nodes > 1 or (stop_at == "root" and not clock.expired)
+def _convergence(solution: mip.Solution, stop_at: str | None) -> dict[str, bool]:
+    """The root's end implies that of its LP."""
+    has_ended = solution.status != "stopped" or solution.has_branched
     return {"lp_converged": has_ended, "root_converged": has_ended and stop_at != "lp"}

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from compact.paper.formulation import Formulation
+from compact.paper.settings import PaperSettings
 from ctpr import mip
+from ctpr.clock import effort_of
 from ctpr.cuts import Point
 from ctpr.cuts.kinds import LEGS, SHARES
 from ctpr.cuts.loading import Plugin
@@ -15,8 +17,6 @@ from ctpr.cuts.separator import Separator
 from ctpr.method import Outcome, Task
 from ctpr.running.delegation import find_witnesses
 from ctpr.tolerance import GAP_TOLERANCE
-
-CUTS_PER_ROUND = 50  # of each family
 
 
 def kinds_of_cuts(on_roads: bool) -> set[str]:
@@ -26,14 +26,15 @@ def kinds_of_cuts(on_roads: bool) -> set[str]:
 class Plugins:
     """Adds the extra rows to the model at once, and separates the families on the sum over the vehicles."""
 
-    def __init__(self, plugins: Sequence[Plugin], m: Formulation, task: Task) -> None:
+    def __init__(self, plugins: Sequence[Plugin], m: Formulation, task: Task, settings: PaperSettings) -> None:
+        self._cuts_per_round = settings.cuts_per_round
         self._m, self._task, self._clock = m, task, task.clock
         self._extra = {plugin.name: self._add_rows(plugin) for plugin in plugins if plugin.adds_rows}
         self._families = Separator(
             [plugin for plugin in plugins if not plugin.adds_rows], task, kinds_of_cuts(m.on_roads)
         )
         self.separate: mip.Separator | None = None
-        if self._families.families:
+        if self._families.families or settings.ready_for_cuts:
             self._s, self.separate = m.s, self._separate
 
     def statistics(self) -> dict[str, Any]:
@@ -54,13 +55,13 @@ class Plugins:
 
     def _add_rows(self, plugin: Plugin) -> dict[str, float]:
         find_witnesses(self._task)
-        rows, start = self._m.model.num_rows, self._clock.elapsed
+        rows, clock = self._m.model.num_rows, self._clock.share(math.inf)
         plugin.function(self._m)
-        return {"cuts": self._m.model.num_rows - rows, "seconds": round(self._clock.elapsed - start, 3)}
+        return {"cuts": self._m.model.num_rows - rows, **effort_of(clock)}
 
     def _separate(self, at: mip.Iterate) -> Iterator[mip.Row]:
         """The model is exact without cuts, so a point that a heuristic proposes needs none."""
-        if at.is_candidate:
+        if at.is_candidate or not self._families.families:
             return
         if at.at_root:
             self._families.record_bound(at.objective)
@@ -69,7 +70,7 @@ class Plugins:
         shown = slice(None) if m.on_roads else flow > 0
         arcs, opened = (m.tails[shown], m.heads[shown], flow[shown]), at.values[self._s]
         point = Point(m.network, *arcs, opened, m.splits, self._clock, not m.on_roads, at.values[m.z_flat])
-        for cut in self._families.separate(point, CUTS_PER_ROUND):
+        for cut in self._families.separate(point, self._cuts_per_round):
             on_arcs = cut.coefficients(m.tails, m.heads)
             used = np.flatnonzero(on_arcs)
             shares = m.z_flat[m.network.flat_lists.find(cut.share_demands, cut.share_stops)]

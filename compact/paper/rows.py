@@ -8,12 +8,19 @@ from ctpr.network import DEPOT, Network
 
 
 def build(
-    network: Network, clock: Clock, *, on_roads: bool, splits: bool, split_count: bool, for_lp: bool = False
+    network: Network,
+    clock: Clock,
+    *,
+    on_roads: bool,
+    splits: bool,
+    split_count: bool,
+    for_lp: bool = False,
+    stops_first: bool = False,
 ) -> Formulation:
     """RN-wS, RN-noS, CG-wS or CG-noS. `for_lp` keeps Q as it is, so that the relaxation is exactly the paper's."""
     if not on_roads:
         network.distances(clock)
-    m = Formulation(network, splits, on_roads, network.capacity if for_lp else safe_capacity(network))
+    m = Formulation(network, splits, on_roads, network.capacity if for_lp else safe_capacity(network), stops_first)
     serve_each_demand_once(m)
     serve_at_first_open_stop(m, clock)
     stop_for_negligible_amounts(m)

@@ -9,8 +9,16 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
+from ctpr import work
 from ctpr.errors import InputError, SolverError
 from ctpr.mip.run import SolverRun, SparseRow
+
+# Gurobi's parameter for each emphasis, with its values for "off", "fast" and "aggressive".
+EMPHASES = {
+    "heuristics": ("Heuristics", 0, 0.01, 0.2),
+    "presolving": ("Presolve", 0, 1, 2),
+    "separating": ("Cuts", 0, 1, 2),
+}
 
 
 def optimise(run: SolverRun) -> None:
@@ -30,17 +38,22 @@ def optimise(run: SolverRun) -> None:
 
 
 def _solve(gurobi: Any, run: SolverRun) -> None:
+    run.charge_up_to(work.GUROBI_ENTRY, run.model.entries)
     variables = _load(gurobi, run)
     _configure(gurobi, run)
     gurobi.update()
     run.record_loaded()
+    done = 0.0  # Gurobi counts anew in each call
     while True:
         run.clock.check()
+        gurobi.setParam("WorkLimit", run.clock.remaining_work / work.GUROBI_WORK.units)
         gurobi.optimize(partial(_callback, run, variables))
+        done += gurobi.Work
+        run.charge_up_to(work.GUROBI_WORK, done)
         if gurobi.IsMIP or gurobi.Status != GRB.OPTIMAL:
             break
         # Gurobi has no lazy rows in a linear program.
-        run.record_bound(gurobi.ObjVal, 0)
+        run.record_bound(gurobi.ObjVal, 0, at_root=True)
         if not (rows := run.violated_rows(np.array(gurobi.getAttr("X", variables)), at_root=True)):
             break
         for side in _sides(rows, variables):
@@ -72,35 +85,45 @@ def _configure(gurobi: Any, run: SolverRun) -> None:
     parameters = {"Threads": run.threads, "Seed": run.seed % GRB.MAXINT, "MIPGap": 1e-9, "IntFeasTol": 1e-6}
     if run.separator is not None:
         parameters |= {"LazyConstraints": 1, "PreCrush": 1}
-    if run.stop_at == "root":
-        parameters["NodeLimit"] = 1
     if run.scaled_cutoff is not None:
         parameters["Cutoff"] = run.scaled_cutoff
     for name, value in (parameters | dict(run.parameters)).items():
-        gurobi.setParam(name, value)
+        if name not in EMPHASES:
+            gurobi.setParam(name, value)
+        elif value != "default":
+            own, *levels = EMPHASES[name]
+            gurobi.setParam(own, levels[("off", "fast", "aggressive").index(value)])
 
 
 def _callback(run: SolverRun, variables: list[Any], gurobi: Any, where: int) -> None:
-    """Gurobi calls this many times a second in every phase, so it also keeps the time."""
-    at = GRB.Callback
+    """Gurobi calls this many times a second in every phase. Only nodes and points come at fixed amounts of work."""
     try:
-        if where == at.MIP:
-            run.record_bound(gurobi.cbGet(at.MIP_OBJBND), int(gurobi.cbGet(at.MIP_NODCNT)))
-        elif where == at.MIPSOL:
-            values = np.array(gurobi.cbGetSolution(variables))
-            rows = run.violated_rows(values, gurobi.cbGet(at.MIPSOL_NODCNT) == 0, is_candidate=True)
-            for side in _sides(rows, variables):
-                gurobi.cbLazy(*side)
-            if not rows:
-                run.record_point(values)
-        elif where == at.MIPNODE and run.separator and gurobi.cbGet(at.MIPNODE_STATUS) == GRB.OPTIMAL:
-            values = np.array(gurobi.cbGetNodeRel(variables))
-            for side in _sides(run.violated_rows(values, gurobi.cbGet(at.MIPNODE_NODCNT) == 0), variables):
-                gurobi.cbCut(*side)
+        if where in (GRB.Callback.MIPSOL, GRB.Callback.MIPNODE):
+            run.charge_up_to(work.GUROBI_WORK, gurobi.cbGet(GRB.Callback.WORK))
+            (_at_point if where == GRB.Callback.MIPSOL else _at_node)(gurobi, run, variables)
+            run.stop_if_expired()
     except BaseException as error:  # gurobipy would swallow it
         run.fail(error)
-    if run.error or run.clock.expired:
+    if run.error:
         gurobi.terminate()
+
+
+def _at_point(gurobi: Any, run: SolverRun, variables: list[Any]) -> None:
+    values = np.array(gurobi.cbGetSolution(variables))
+    rows = run.violated_rows(values, gurobi.cbGet(GRB.Callback.MIPSOL_NODCNT) == 0, is_candidate=True)
+    for side in _sides(rows, variables):
+        gurobi.cbLazy(*side)
+    if not rows:
+        run.record_point(values)
+
+
+def _at_node(gurobi: Any, run: SolverRun, variables: list[Any]) -> None:
+    at = GRB.Callback
+    nodes = int(gurobi.cbGet(at.MIPNODE_NODCNT))
+    run.record_bound(gurobi.cbGet(at.MIPNODE_OBJBND), max(nodes, 1), at_root=nodes == 0)
+    if run.separator and gurobi.cbGet(at.MIPNODE_STATUS) == GRB.OPTIMAL:
+        for side in _sides(run.violated_rows(np.array(gurobi.cbGetNodeRel(variables)), nodes == 0), variables):
+            gurobi.cbCut(*side)
 
 
 def _sides(rows: list[SparseRow], variables: list[Any]) -> Iterator[tuple[Any, str, float]]:
@@ -121,6 +144,6 @@ def _conclude(gurobi: Any, run: SolverRun, variables: list[Any]) -> None:
     if gurobi.SolCount and (gurobi.IsMIP or status == GRB.OPTIMAL):
         run.record_point(np.array(gurobi.getAttr("X", variables)))
     if gurobi.IsMIP and status != GRB.NUMERIC:
-        run.record_bound(getattr(gurobi, "ObjBound", -math.inf), int(gurobi.NodeCount))
+        run.record_bound(getattr(gurobi, "ObjBound", -math.inf), int(gurobi.NodeCount), gurobi.NodeCount <= 1)
     if status == GRB.OPTIMAL:
         run.record_optimal()

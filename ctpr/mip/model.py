@@ -39,6 +39,11 @@ class Arrays:
     row_lower: Values
     row_upper: Values
 
+    @property
+    def entries(self) -> int:
+        """Columns, rows and nonzeros together: the size by which work is counted."""
+        return int(sum(self.matrix.shape) + self.matrix.nnz)
+
 
 class Model:
     """A minimisation. A variable is its column's number, so a solution's values are indexed by arrays of variables."""

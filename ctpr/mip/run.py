@@ -1,13 +1,15 @@
 """One solve: what a back end is asked to do, and what it has found so far."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ctpr.clock import Clock
+from ctpr import work
+from ctpr.clock import Clock, Stopped
 from ctpr.mip.model import Arrays, Columns, Row, Values
 from ctpr.mip.scaling import WIDEST, objective_size, scale_for
 
@@ -50,6 +52,8 @@ class Solution:
     root_bound: float | None = None  # the last bound before branching
     root_seconds: float = 0.0  # from the call until then
     load_seconds: float | None = None  # from the call until the solver held the model, if it came to that
+    root_work: float = 0.0  # from the call until the last bound before branching
+    has_branched: bool = False  # whether the root ran to its end, and left a tree to search
 
 
 class SparseRow(NamedTuple):
@@ -66,6 +70,8 @@ class SolverRun:
     """The back end works in a thread of its own, and keeps `solution` valid at every moment.
 
     It minimises `costs`: the objective without its offset and times `scale`. The methods here convert.
+
+    Only that thread charges work and stops on the work limit, at events that come in the same order in every run.
     """
 
     model: Arrays
@@ -89,7 +95,9 @@ class SolverRun:
         self.lowered = (self.model.cost > WIDEST * self.size) & (self.model.lower >= 0)
         self.costs = np.where(self.lowered, WIDEST * self.size, self.model.cost) * self.scale
         self.integer = self.model.integer & (self.stop_at != "lp")
-        self._began = self.clock.elapsed
+        self.improvements: deque[Solution] = deque()  # for the supervising thread, which must miss no point
+        self._began, self._work_before = self.clock.elapsed, self.clock.work
+        self._charged: dict[work.Step, float] = {}
 
     @property
     def scaled_cutoff(self) -> float | None:
@@ -106,14 +114,30 @@ class SolverRun:
         """Freeze the solution: after a callback has failed, nothing that the solver concludes can be trusted."""
         self.error = self.error or error
 
-    def record_bound(self, scaled: float, nodes: int) -> None:
+    def charge_up_to(self, step: work.Step, total: float) -> None:
+        """For a counter of the solver: charge what it has grown by."""
+        if self.error is None and total > (charged := self._charged.get(step, 0)):
+            self.clock.charge(step, total - charged)
+            self._charged[step] = total
+
+    def stop_if_expired(self) -> None:
+        if self.error is None and self.clock.expired:
+            self.fail(Stopped())
+
+    def record_bound(self, scaled: float, nodes: int, at_root: bool) -> None:
+        """A run to the root ends here, and not by a limit that the solver could plan with."""
+        if not at_root:
+            self._update(has_branched=True)
+            if self.stop_at == "root":
+                self.fail(Stopped())
         known = self.solution.bound
         if abs(scaled) < 1e19:
             bound = min(scaled / self.scale + self.model.offset, math.inf if self.cutoff is None else self.cutoff)
             known = bound if known is None else max(known, bound)
         self._update(bound=known, nodes=nodes)
-        if nodes <= 1:
-            self._update(root_bound=known, root_seconds=self.clock.elapsed - self._began)
+        if not self.solution.has_branched:
+            seconds, units = self.clock.elapsed - self._began, self.clock.work - self._work_before
+            self._update(root_bound=known, root_seconds=seconds, root_work=units)
 
     def record_loaded(self) -> None:
         self._update(load_seconds=self.clock.elapsed - self._began)
@@ -123,6 +147,7 @@ class SolverRun:
         objective, best = self._objective(values), self.solution.objective
         if best is None or objective <= best:
             self._update(values=values, objective=objective)
+            self.improvements.append(self.solution)
 
     def record_optimal(self) -> None:
         self._update(status="optimal")
@@ -139,6 +164,7 @@ class SolverRun:
         """Those of the separator's rows that cut off `values`."""
         if self.separator is None or self.error:
             return []
+        self.clock.charge(work.MIP_POINT, len(values))
         integral = self.is_integral(values)
         shown = np.where(self.model.integer & integral, np.round(values), values)
         point = Iterate(shown, self._objective(values), integral, at_root, is_candidate and self.stop_at != "lp")

@@ -14,6 +14,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.errors import SolverError
 from ctpr.mip.model import Model, Values
@@ -42,16 +43,18 @@ def optimise(run: SolverRun) -> None:
                 _interrupt(scip)
 
     try:
+        run.charge_up_to(work.SCIP_ENTRY, run.model.entries)
         variables = _load(scip, run)
-        _configure(scip, run, variables)
+        observer = Observer(run, variables)
+        _configure(scip, run, variables, observer)
         if run.start is not None:
             _add_start(scip, variables, run.start)
-        observer = Observer(run, variables)
         scip.includeEventhdlr(observer, "observer", "records points and bounds")
         run.interrupt = interrupt
         run.record_loaded()
         run.clock.check()
         set_time_limit(scip, run.clock)
+        observer.limit_pivots()
         scip.optimizeNogil()
         _conclude(scip, run, observer)
     finally:
@@ -91,16 +94,14 @@ def _load(scip: Any, run: SolverRun, column_names: Sequence[str] = (), row_names
     return variables
 
 
-def _configure(scip: Any, run: SolverRun, variables: list[Any]) -> None:
+def _configure(scip: Any, run: SolverRun, variables: list[Any], observer: Observer) -> None:
     relaxed = {"heuristics": "off", "separating": "off"} if run.stop_at == "lp" else {}
     parameters = {"misc/catchctrlc": False, "randomization/randomseedshift": run.seed, **relaxed, **run.parameters}
     for name in EMPHASES.keys() & parameters.keys():
         getattr(scip, EMPHASES[name])(getattr(SCIP_PARAMSETTING, str(parameters.pop(name)).upper()))
     if run.separator is not None:
-        Separation(run, variables).include_in(scip)
+        Separation(run, variables, observer).include_in(scip)
         parameters |= WITH_HIDDEN_ROWS
-    if run.stop_at == "root":
-        parameters["limits/nodes"] = 1
     scip.setParams(parameters)
     if run.scaled_cutoff is not None:
         scip.setObjlimit(run.scaled_cutoff)
@@ -118,6 +119,9 @@ def _conclude(scip: Any, run: SolverRun, observer: Observer) -> None:
     status = scip.getStatus()
     if status in ("unbounded", "inforunbd") and not run.is_bounded:
         raise SolverError("the model is unbounded")
+    if status == "timelimit":
+        run.clock.mark_unrepeatable()
+    observer.charge()
     if scip.getStage() >= SCIP_STAGE.TRANSFORMED and scip.getNSols():
         observer.record_best_point()
     if scip.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Expr, ExprCons, Variable
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Expr, ExprCons, Variable
 from pyscipopt.scip import Term
 
+from ctpr import work
 from ctpr.clock import Clock
 from ctpr.mip.model import Columns, Values
 from ctpr.mip.run import SolverRun, SparseRow
@@ -31,41 +32,72 @@ def _values(scip: Any, point: Any, variables: list[Any]) -> Values:
 
 
 class Observer(Eventhdlr):
-    """Records each better point, and the bound at moments when a node is in focus and the tree is whole."""
+    """Charges the work, records each better point, and records the bound at moments when the tree is whole."""
 
     def __init__(self, run: SolverRun, variables: list[Any]) -> None:
         self._run, self._variables = run, variables
+        self._pivots = self._presolve_rounds = self._root_lps = 0
 
     def eventinit(self) -> None:
         kinds = SCIP_EVENTTYPE
-        for kind in (kinds.BESTSOLFOUND, kinds.NODEFOCUSED, kinds.LPEVENT, kinds.PRESOLVEROUND):
+        for kind in (kinds.BESTSOLFOUND, kinds.NODEFOCUSED, kinds.NODEBRANCHED, kinds.LPEVENT, kinds.PRESOLVEROUND):
             self.model.catchEvent(kind, self)
         if self._run.separator is None:  # otherwise each round of separation records the bound
             self.model.catchEvent(kinds.ROWADDEDSEPA, self)
 
     def eventexec(self, event: Any) -> None:
+        kind = event.getType()
         try:
-            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self._presolve_rounds += kind == SCIP_EVENTTYPE.PRESOLVEROUND
+            self.charge()
+            if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
                 self.record_best_point()
-            elif event.getType() != SCIP_EVENTTYPE.PRESOLVEROUND:
-                self.record_bound()
+            elif kind not in (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.NODEBRANCHED):
+                self.record_bound(event.getNode() if kind == SCIP_EVENTTYPE.NODEFOCUSED else None)
+            self._run.stop_if_expired()
         except BaseException as error:  # PySCIPOpt would swallow it
             self._run.fail(error)
-        if self._run.error or self._run.clock.interrupted:
+        if self._run.error:
             self.model.interruptSolve()
+
+    def charge(self) -> None:
+        """SCIP keeps no count for the sub-problems of its heuristics, so the weights include their usual share."""
+        scip, run, entries = self.model, self._run, self._run.model.entries
+        run.charge_up_to(work.SCIP_PRESOLVE, self._presolve_rounds * entries)
+        if scip.getStage() not in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+            return
+        if (pivots := scip.getNLPIterations() + scip.getNStrongbranchLPIterations()) > self._pivots:
+            self._pivots = pivots
+            self._root_lps += not run.solution.has_branched
+            run.charge_up_to(work.SCIP_PIVOT, pivots)
+            run.charge_up_to(work.SCIP_PIVOT_ENTRY, pivots * entries)
+            run.charge_up_to(work.SCIP_ROOT_ROUND, self._root_lps * entries)
+        run.charge_up_to(work.SCIP_NODE, scip.getNTotalNodes() * entries)
+        self.limit_pivots()
+
+    def limit_pivots(self) -> None:
+        """No event comes while an LP is solved, so an LP that alone would use up the work must end by itself."""
+        each = work.SCIP_PIVOT.units + work.SCIP_PIVOT_ENTRY.units * self._run.model.entries
+        if (most := self._run.clock.remaining_work / each) < 2**31 - 2:
+            self.model.setLongintParam("lp/iterlim", int(most) + 1)
 
     def record_best_point(self) -> None:
         self._run.record_point(_values(self.model, self.model.getBestSol(), self._variables))
 
-    def record_bound(self) -> None:
-        self._run.record_bound(self.model.getDualbound(), self.model.getNTotalNodes())
+    def record_bound(self, focused: Any = None) -> None:
+        """The root, with its restarts, ends when a child is `focused`. The bound is then still the root's."""
+        bound, nodes = self.model.getDualbound(), self.model.getNTotalNodes()
+        is_child = focused is not None and focused.getDepth() > 0
+        if is_child:
+            self._run.record_bound(bound, nodes - 1, at_root=True)
+        self._run.record_bound(bound, nodes, at_root=not is_child)
 
 
 class Separation(Conshdlr):
     """One constraint that stands for all the rows that the separator may return."""
 
-    def __init__(self, run: SolverRun, variables: list[Any]) -> None:
-        self._run, self._variables = run, variables
+    def __init__(self, run: SolverRun, variables: list[Any], observer: Observer) -> None:
+        self._run, self._variables, self._observer = run, variables, observer
 
     def include_in(self, scip: Any) -> None:
         scip.includeConshdlr(
@@ -111,7 +143,9 @@ class Separation(Conshdlr):
         return SCIP_RESULT.FEASIBLE
 
     def _cut(self, enforce: bool) -> int | None:
-        self._run.record_bound(self.model.getDualbound(), self.model.getNTotalNodes())
+        self._observer.charge()
+        self._observer.record_bound()
+        self._run.stop_if_expired()
         values = np.fromiter(map(Variable.getLPSol, self._variables), np.float64, len(self._variables))
         rows = self._run.violated_rows(values, self.model.getDepth() == 0)
         if any(self._add_cut(row, enforce) for row in rows):

@@ -14,6 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from ctpr import work
 from ctpr.clock import Clock, Stopped
 from ctpr.errors import InputError, MissingLibraryError
 from ctpr.mip.model import Model, Values
@@ -44,10 +45,14 @@ def solve(
     `stop_at` is "root", or "lp" for the relaxation, which ignores `start` and `cutoff`. `start` has a value for each
     column, or NaN where the solver is to fill it in; an infeasible one is ignored. `separate` gets fractional and
     integral points, and returns rows that hold everywhere in the tree; an exception in it is raised here, and
-    `Stopped` just ends the search. `parameters` maps a solver's name to its own parameters.
+    `Stopped` just ends the search. `parameters` maps a solver's name to its own parameters, and to
+    "presolving", "heuristics" and "separating", which take "off", "fast", "default" or "aggressive".
 
     Where no cost is negative, give a lower bound on the optimum as `floor`, even 0. The objective is scaled by it;
     without it, by the median cost, which gives false bounds if most columns are far dearer than the optimum.
+
+    The solver's effort is charged to `clock`, and a solve on one thread that ends on the work limit repeats exactly.
+    `on_progress` gets each better point, and the bound several times a second.
 
     SCIP's tree search has one thread, so with more `threads` as many searches race, each with its own seed. With
     `separate` or `stop_at` there is only one.
@@ -57,8 +62,11 @@ def solve(
         start = cutoff = None
     own = (parameters or {}).get(solver, {})
     racers = threads if solver == "scip" and separate is None and stop_at is None else 1
+    if racers > 1 or (solver == "gurobi" and threads > 1):
+        clock.mark_unrepeatable()
     while True:
         first = SolverRun(model.arrays(), clock, threads, seed, stop_at, start, cutoff, separate, own, floor)
+        clock.charge(work.MODEL_ENTRY, first.model.entries)
         runs = [replace(first, seed=(seed + racer) % 2**31) for racer in range(racers)]
         _supervise(back_end.optimise, runs, clock, on_progress or (lambda solution: None))
         for run in runs:
@@ -110,18 +118,26 @@ def _supervise(
     """Each run gets a thread, so that this one hears Ctrl-C and need not wait for a step that ignores it."""
     ended = threading.Event()
 
-    def work(run: SolverRun) -> None:
+    def attempt(run: SolverRun) -> None:
         try:
             optimise(run)
         except BaseException as error:
             run.fail(error)
         ended.set()
 
-    workers = [threading.Thread(target=work, args=(run,), name="ctpr-mip", daemon=True) for run in runs]
+    def pass_on_points() -> None:
+        for run in runs:
+            while run.improvements:
+                on_progress(run.improvements.popleft())
+
+    # Without the work limit: the moment at which this thread saw it reached would differ from run to run.
+    wall = Clock(clock.remaining, clock.interrupt, meter=clock.meter)
+    workers = [threading.Thread(target=attempt, args=(run,), name="ctpr-mip", daemon=True) for run in runs]
     for worker in workers:
         worker.start()
     try:
-        while not ended.wait(POLL_SECONDS) and not clock.expired and not any(run.error for run in runs):
+        while not ended.wait(POLL_SECONDS) and not any(run.error for run in runs) and not wall.expired:
+            pass_on_points()
             on_progress(_merged(runs))
     finally:
         for run in runs:  # what a solver concludes from an LP that was broken off is not relied on
@@ -133,6 +149,7 @@ def _supervise(
             busy[0].join(POLL_SECONDS / 5)
         if busy:  # or the interpreter would search the model's objects for garbage, for seconds, before it exits
             atexit.register(gc.freeze)
+    pass_on_points()
 
 
 def _merged(runs: list[SolverRun]) -> Solution:
