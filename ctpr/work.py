@@ -70,12 +70,12 @@ PATH_ENUMERATED = Step("a path is extended in enumeration, for each stop", 1e-8)
 # `rn` and `cg`
 
 MODEL_ENTRY = Step("model entry", 1e-7)  # a column, row or nonzero, put into the model's arrays
-SCIP_ENTRY = Step("SCIP entry", 3e-6)  # the same, handed to SCIP
-SCIP_PRESOLVE = Step("SCIP presolve", 1e-6)  # a round, for each entry
+SCIP_ENTRY = Step("SCIP entry", 9e-6)  # the same, handed to SCIP and transformed
+SCIP_PRESOLVE = Step("SCIP presolve", 5.5e-7)  # a round, for each entry
 SCIP_PIVOT = Step("SCIP pivot", 2e-5)
-SCIP_PIVOT_ENTRY = Step("SCIP pivot entry", 1e-8)  # a pivot, for each entry
-SCIP_ROOT_ROUND = Step("SCIP root round", 1e-6)  # a round of cuts and heuristics at the root, for each entry
-SCIP_NODE = Step("SCIP node", 1e-7)  # for each entry
+SCIP_PIVOT_ROW = Step("SCIP pivot row", 4.5e-8)  # a pivot, for each row of the LP
+SCIP_ROUND_ROW = Step("SCIP round row", 3.8e-5)  # a round of cuts and heuristics at the root, for each row of the LP
+SCIP_ROUND_CUT = Step("SCIP round cut", 9.5e-8)  # the same, for each nonzero of the cuts found so far
 GUROBI_ENTRY = Step("Gurobi entry", 1e-6)
-GUROBI_WORK = Step("Gurobi work", 2.0)  # one of Gurobi's own units
+GUROBI_WORK = Step("Gurobi work", 2.2)  # one of Gurobi's own units
 MIP_POINT = Step("MIP point", 1e-6)  # a value that is read from a solver for a separator

@@ -68,7 +68,7 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
     loaded = load_plugins(options.cuts)
     copies = options.threads if options.solver == "scip" else 1
     require_room(network, on_roads, options.splits, settings.memory, copies)
-    began, work_before = clock.elapsed, clock.work
+    began = clock.elapsed
     m = build(
         network,
         clock,
@@ -82,7 +82,7 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
     plugins = Plugins(loaded, m, task, settings)
     if settings.export:
         mip.export(m.model, settings.export, clock)
-    built, built_work, record = clock.elapsed - began, clock.work - work_before, Keeper(task, m)
+    built, record = clock.elapsed - began, Keeper(task, m)
     emphases = {name: level for name, level in vars(settings.solver).items() if level != "default"}
     while True:
         solution = mip.solve(
@@ -104,16 +104,14 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
         # The solver's tolerance on loads is far wider than ours, so its optimum may be no plan.
         m.model.add("no_leak", rows_against(m, solution.values))
 
-    statistics = _statistics(m, solution, built, built_work, options.stop_at) | _convergence(solution, options.stop_at)
+    statistics = _statistics(m, solution, built, options.stop_at) | _convergence(solution, options.stop_at)
     statistics |= {"cuts": plugins.statistics()} if loaded else {}
     return plugins.vouched(
         Outcome(record.routes, solution.bound, solution.status == "infeasible", statistics=statistics)
     )
 
 
-def _statistics(
-    m: Formulation, solution: mip.Solution, built: float, built_work: float, stop_at: str | None
-) -> dict[str, Any]:
+def _statistics(m: Formulation, solution: mip.Solution, built: float, stop_at: str | None) -> dict[str, Any]:
     statistics: dict[str, Any] = {
         "model": f"{'RN' if m.on_roads else 'CG'}-{'wS' if m.splits else 'noS'}",
         "columns": m.model.num_columns,
@@ -127,8 +125,8 @@ def _statistics(
         return statistics
     return statistics | {
         "root_bound": solution.root_bound,
-        "root_seconds": round(built + solution.root_seconds, 3),
-        "root_work": round(built_work + solution.root_work, 4),
+        "root_seconds": round(solution.root_seconds, 3),
+        "root_work": round(solution.root_work, 4),
     }
 
 

@@ -50,9 +50,9 @@ class Solution:
     bound: float | None = None
     nodes: int = 0
     root_bound: float | None = None  # the last bound before branching
-    root_seconds: float = 0.0  # from the call until then
+    root_seconds: float = 0.0  # on the clock at that moment
     load_seconds: float | None = None  # from the call until the solver held the model, if it came to that
-    root_work: float = 0.0  # from the call until the last bound before branching
+    root_work: float = 0.0  # on the clock, like `root_seconds`
     has_branched: bool = False  # whether the root ran to its end, and left a tree to search
 
 
@@ -96,7 +96,7 @@ class SolverRun:
         self.costs = np.where(self.lowered, WIDEST * self.size, self.model.cost) * self.scale
         self.integer = self.model.integer & (self.stop_at != "lp")
         self.improvements: deque[Solution] = deque()  # for the supervising thread, which must miss no point
-        self._began, self._work_before = self.clock.elapsed, self.clock.work
+        self._began = self.clock.elapsed
         self._charged: dict[work.Step, float] = {}
 
     @property
@@ -136,8 +136,7 @@ class SolverRun:
             known = bound if known is None else max(known, bound)
         self._update(bound=known, nodes=nodes)
         if not self.solution.has_branched:
-            seconds, units = self.clock.elapsed - self._began, self.clock.work - self._work_before
-            self._update(root_bound=known, root_seconds=seconds, root_work=units)
+            self._update(root_bound=known, root_seconds=self.clock.elapsed, root_work=self.clock.work)
 
     def record_loaded(self) -> None:
         self._update(load_seconds=self.clock.elapsed - self._began)

@@ -43,7 +43,6 @@ def optimise(run: SolverRun) -> None:
                 _interrupt(scip)
 
     try:
-        run.charge_up_to(work.SCIP_ENTRY, run.model.entries)
         variables = _load(scip, run)
         observer = Observer(run, variables)
         _configure(scip, run, variables, observer)
@@ -54,7 +53,6 @@ def optimise(run: SolverRun) -> None:
         run.record_loaded()
         run.clock.check()
         set_time_limit(scip, run.clock)
-        observer.limit_pivots()
         scip.optimizeNogil()
         _conclude(scip, run, observer)
     finally:
@@ -81,6 +79,7 @@ def _load(scip: Any, run: SolverRun, column_names: Sequence[str] = (), row_names
     bounds = np.clip([model.lower, model.upper], -scip.infinity(), scip.infinity()).tolist()
     for attributes in zip(column_names or repeat(""), kinds.tolist(), *bounds, run.costs, strict=False):
         if len(variables) % 1024 == 0:
+            run.charge_up_to(work.SCIP_ENTRY, len(variables))
             run.clock.check()
         variables.append(scip.addVar(*attributes))
     for column in np.flatnonzero(model.priority):
@@ -88,9 +87,11 @@ def _load(scip: Any, run: SolverRun, column_names: Sequence[str] = (), row_names
     columns, coefficients = model.matrix.indices, model.matrix.data
     for row, (first, end) in enumerate(pairwise(model.matrix.indptr.tolist())):
         if row % 256 == 0:
+            run.charge_up_to(work.SCIP_ENTRY, len(variables) + row + first)
             run.clock.check()
         terms = (columns[first:end], coefficients[first:end], model.row_lower[row], model.row_upper[row])
         add_constraint(scip, variables, *terms, name=row_names[row] if row_names else "")
+    run.charge_up_to(work.SCIP_ENTRY, model.entries)
     return variables
 
 
@@ -121,7 +122,7 @@ def _conclude(scip: Any, run: SolverRun, observer: Observer) -> None:
         raise SolverError("the model is unbounded")
     if status == "timelimit":
         run.clock.mark_unrepeatable()
-    observer.charge()
+    observer.charge_pivots()
     if scip.getStage() >= SCIP_STAGE.TRANSFORMED and scip.getNSols():
         observer.record_best_point()
     if scip.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):

@@ -36,50 +36,63 @@ class Observer(Eventhdlr):
 
     def __init__(self, run: SolverRun, variables: list[Any]) -> None:
         self._run, self._variables = run, variables
-        self._pivots = self._presolve_rounds = self._root_lps = 0
+        self._pivots = self._rows = self._cut_nonzeros = 0
 
     def eventinit(self) -> None:
         kinds = SCIP_EVENTTYPE
         for kind in (kinds.BESTSOLFOUND, kinds.NODEFOCUSED, kinds.NODEBRANCHED, kinds.LPEVENT, kinds.PRESOLVEROUND):
             self.model.catchEvent(kind, self)
-        if self._run.separator is None:  # otherwise each round of separation records the bound
-            self.model.catchEvent(kinds.ROWADDEDSEPA, self)
+        self.model.catchEvent(kinds.ROWADDEDSEPA, self)
 
     def eventexec(self, event: Any) -> None:
-        kind = event.getType()
         try:
-            self._presolve_rounds += kind == SCIP_EVENTTYPE.PRESOLVEROUND
-            self.charge()
-            if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
-                self.record_best_point()
-            elif kind not in (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.NODEBRANCHED):
-                self.record_bound(event.getNode() if kind == SCIP_EVENTTYPE.NODEFOCUSED else None)
-            self._run.stop_if_expired()
+            if self._run.error is None:
+                self._observe(event)
         except BaseException as error:  # PySCIPOpt would swallow it
             self._run.fail(error)
         if self._run.error:
             self.model.interruptSolve()
 
-    def charge(self) -> None:
-        """SCIP keeps no count for the sub-problems of its heuristics, so the weights include their usual share."""
-        scip, run, entries = self.model, self._run, self._run.model.entries
-        run.charge_up_to(work.SCIP_PRESOLVE, self._presolve_rounds * entries)
-        if scip.getStage() not in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
-            return
-        if (pivots := scip.getNLPIterations() + scip.getNStrongbranchLPIterations()) > self._pivots:
-            self._pivots = pivots
-            self._root_lps += not run.solution.has_branched
-            run.charge_up_to(work.SCIP_PIVOT, pivots)
-            run.charge_up_to(work.SCIP_PIVOT_ENTRY, pivots * entries)
-            run.charge_up_to(work.SCIP_ROOT_ROUND, self._root_lps * entries)
-        run.charge_up_to(work.SCIP_NODE, scip.getNTotalNodes() * entries)
-        self.limit_pivots()
+    def _observe(self, event: Any) -> None:
+        kind = event.getType()
+        self.charge_pivots()
+        if kind == SCIP_EVENTTYPE.PRESOLVEROUND:
+            self._run.clock.charge(work.SCIP_PRESOLVE, self._run.model.entries)
+        elif kind == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self.record_best_point()
+        elif kind != SCIP_EVENTTYPE.NODEBRANCHED:
+            self.record_bound(event.getNode() if kind == SCIP_EVENTTYPE.NODEFOCUSED else None)
+        if kind == SCIP_EVENTTYPE.ROWADDEDSEPA:
+            self._cut_nonzeros += event.getRow().getNNonz()
+        self._run.stop_if_expired()
 
-    def limit_pivots(self) -> None:
+    def charge_pivots(self) -> None:
+        """Those since the last event. SCIP keeps no count for its separators and heuristics, so new pivots at the root
+        stand for a round of these."""
+        scip, clock = self.model, self._run.clock
+        if self._run.error or (stage := scip.getStage()) not in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+            return
+        if (new := scip.getNLPIterations() + scip.getNStrongbranchLPIterations() - self._pivots) > 0:
+            self._pivots += new
+            clock.charge(work.SCIP_PIVOT, new)
+            clock.charge(work.SCIP_PIVOT_ROW, new * self._rows)
+            for step, times in self._round():
+                clock.charge(step, times)
+        if stage == SCIP_STAGE.SOLVING:
+            self._rows = scip.getNLPRows() or scip.getNConss()
+            self._limit_pivots()
+
+    def _round(self) -> list[tuple[work.Step, int]]:
+        at_root = [(work.SCIP_ROUND_ROW, self._rows), (work.SCIP_ROUND_CUT, self._cut_nonzeros)]
+        return [] if self._run.solution.has_branched else at_root
+
+    def _limit_pivots(self) -> None:
         """No event comes while an LP is solved, so an LP that alone would use up the work must end by itself."""
-        each = work.SCIP_PIVOT.units + work.SCIP_PIVOT_ENTRY.units * self._run.model.entries
-        if (most := self._run.clock.remaining_work / each) < 2**31 - 2:
-            self.model.setLongintParam("lp/iterlim", int(most) + 1)
+        each = work.SCIP_PIVOT.units + work.SCIP_PIVOT_ROW.units * self._rows
+        left = self._run.clock.remaining_work - sum(step.units * times for step, times in self._round())
+        if (most := max(left, 0) / each) < 2**31 - 2:
+            for name in ("lp/iterlim", "lp/rootiterlim"):
+                self.model.setLongintParam(name, int(most) + 1)
 
     def record_best_point(self) -> None:
         self._run.record_point(_values(self.model, self.model.getBestSol(), self._variables))
@@ -143,7 +156,7 @@ class Separation(Conshdlr):
         return SCIP_RESULT.FEASIBLE
 
     def _cut(self, enforce: bool) -> int | None:
-        self._observer.charge()
+        self._observer.charge_pivots()
         self._observer.record_bound()
         self._run.stop_if_expired()
         values = np.fromiter(map(Variable.getLPSol, self._variables), np.float64, len(self._variables))

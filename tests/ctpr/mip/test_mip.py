@@ -1,6 +1,7 @@
 import math
 import sys
 import threading
+import time
 import traceback
 from itertools import combinations, pairwise, permutations
 
@@ -144,6 +145,25 @@ def test_an_interrupt_keeps_the_point_and_the_bound(solver, threads):
 @both
 def test_the_time_limit_ends_the_search(solver):
     assert mip.solve(market_split(), Clock(0.2), solver=solver).status == "stopped"
+
+
+@both
+def test_a_work_limit_ends_the_search_at_the_same_point_however_slow_the_listener(solver):
+    def ended(pause):
+        clock = Clock(work_limit=0.1)
+        found = mip.solve(market_split(), clock, solver=solver, on_progress=lambda _: time.sleep(pause))
+        assert found.status == "stopped" and clock.meter.is_repeatable and 0.1 <= clock.work < 0.12
+        return clock.work, found.nodes, found.bound, found.values.tolist()
+
+    assert ended(0) == ended(0.01)
+
+
+@both
+@pytest.mark.parametrize(("seconds", "threads"), [(0.05, 1), (None, 2)])
+def test_the_wall_clock_and_threads_make_a_run_unrepeatable(solver, seconds, threads):
+    clock = Clock(seconds, work_limit=None if seconds else 0.02)
+    mip.solve(market_split(), clock, solver=solver, threads=threads)
+    assert not clock.meter.is_repeatable
 
 
 @both
