@@ -6,23 +6,27 @@ A file that is absent, damaged or impossible to write costs a compilation, and n
 """
 
 import hashlib
+import importlib
 import inspect
 import logging
 import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, serialize
+import numpy as np
+from numba.core import caching, compiler, config, serialize
+from numba.core.runtime import rtsys
 
 from ctpr.errors import InputError
 from ctpr.support.files import can_write_in, write_atomically
+from ctpr.support.kernel_key import digest, key_of
 
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -30,46 +34,46 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 class KernelCache(caching.NullCache):
     """Takes the place of a dispatcher's cache."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._source = function, Path(inspect.getfile(function))
-        self._version = _source_version(self._source.parent)  # now, before anyone edits the files
+    def __init__(self, kernel: Any) -> None:
+        self._kernel, self._source = kernel, Path(inspect.getfile(kernel.py_func))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        for path in self._files(sig, target_context.codegen()):
+        for path in self._files(key_of(self._kernel, sig), target_context.codegen()):
             with suppress(OSError):
                 content = path.read_bytes()
                 seal, data = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
                 if seal == hashlib.sha256(data).digest():
                     stored_signature, code = pickle.loads(data)
                     if stored_signature == sig:  # two types may print alike
+                        _prepare_to_load(target_context)
                         return compiler.CompileResult._rebuild(target_context, *code)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses that hold in this process only
             return
+        if (key := key_of(self._kernel, sig)) != key_of(self._kernel, sig, afresh=True):
+            return  # a global has changed while this process ran, so the code may hold either value
         data = serialize.dumps((sig, cres._reduce()))
         try:
-            write_atomically(self._files(sig, cres.codegen)[-1], hashlib.sha256(data).digest() + data)
+            write_atomically(self._files(key, cres.codegen)[-1], hashlib.sha256(data).digest() + data)
         except InputError as error:
             _warn_once(str(error).rpartition(": ")[2])
 
-    def _files(self, signature: Any, codegen: Any) -> list[Path]:
-        function, processor = self._function, codegen.magic_tuple()
-        kind = f"{processor[1]}-{_digest(repr((processor, numba.__version__, sys.implementation.cache_tag)))}"
-        captured = [cell.cell_contents for cell in function.__closure__ or ()]
-        variant = _digest(repr((function.__code__.co_firstlineno, signature, captured and serialize.dumps(captured))))
-        name = f"{self._source.stem}.{function.__name__}-{variant}.kernel"
-        folders = (place / f"kernels-{self._version}" / kind for place in _places(self._source.parent))
+    def _files(self, key: str, codegen: Any) -> list[Path]:
+        processor = codegen.magic_tuple()
+        versions = numba.__version__, np.__version__, sys.implementation.cache_tag
+        switches = [getattr(config, name) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
+        kind = f"{processor[1]}-{digest(repr((processor, versions, switches)))}"
+        name = f"{self._source.stem}.{self._kernel.__name__}-{key}.kernel"
+        folders = (place / "kernels" / kind for place in _places(self._source.parent))
         return [folder / name for folder in _until_writable(folders)]
 
 
-@cache
-def _source_version(folder: Path) -> str:
-    """Numba misses edits to a kernel's callees in other files, so the cache is named after all of them."""
-    texts = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return _digest(b"".join(text for text in texts if b"ctpr.support.kernels" in text))
+def _prepare_to_load(target_context: Any) -> None:
+    """Define the symbols that machine code may link to. Numba's own `refresh` would import its whole compiler too."""
+    importlib.import_module("numba.cpython.hashing")
+    rtsys.initialize(target_context)
 
 
 def _until_writable(folders: Iterator[Path]) -> Iterator[Path]:
@@ -106,7 +110,3 @@ def _private_temporary_folder() -> Path | None:
 def _warn_once(cause: str) -> None:
     notice = "The compiled kernels cannot be saved (%s), so every run compiles. Set NUMBA_CACHE_DIR to a folder."
     logging.getLogger("ctpr").warning(notice, cause)
-
-
-def _digest(content: str | bytes) -> str:
-    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()[:16]

@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use. It releases the GIL, and calls only kernels of its own folder."""
+    """Compile `function` on first use. It releases the GIL, and may call any other kernel."""
     return _compiled(function)
 
 
@@ -55,7 +55,7 @@ def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
     if not options.get("no_cpython_wrapper") and hasattr(dispatcher, "_cache"):
-        dispatcher._cache = KernelCache(function)
+        dispatcher._cache = KernelCache(dispatcher)
     return cast(Function, dispatcher)
 
 
