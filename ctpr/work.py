@@ -66,6 +66,40 @@ PATH_ENUMERATED = Step("a path is extended in enumeration, for each stop", 1e-8)
 
 # `search` and `two-phase`
 
+UNIT = Step("a unit that a heuristic has summed from its own steps", 1.0)
+DISTANCE = Step("an entry of the distance matrix", 5e-8)
+ROAD_ARC = Step("an arc of a sparse graph, in preparing distances", 1e-5)
+DENSE_ARC = Step("an arc of a dense graph, in the search from one stop", 2.5e-9)
+LISTED_STOP = Step("an offer, in setting up the search", 1e-6)
+NEIGHBOUR = Step("a stop's neighbour, found and sorted", 1e-7)
+STATE = Step("a plan loaded into a new state", 2e-4)
+STATE_ENTRY = Step("a stop or a demand of a new state", 2.5e-6)
+TEMPERATURE = Step("a change of temperature", 3.5e-5)
+CHILD = Step("a child", 4e-4)
+CHILD_DEMAND = Step("a demand of a child", 5e-7)
+MERGING_ARC = Step("a road arc, for each leg of a plan to merge", 1e-8)
+SEARCH_STEPS = {  # by the field of the kernels' counts
+    "iterations": Step("a move of ruin and recreate", 2e-7),
+    "insertions": Step("a stop priced on the tours", 3e-8),
+    "legs": Step("a leg tried for a stop", 1e-8),
+    "neighbours": Step("a neighbour scanned", 7e-9),
+    "tours": Step("a tour scanned", 4e-9),
+    "offers": Step("an offer scanned", 4e-9),
+    "detours": Step("a detour through another stop", 2.3e-8),
+    "changes": Step("a changed stop or visit", 4.5e-8),
+    "walked": Step("a visit walked past or copied", 3e-9),
+    "segments": Step("a stretch tried elsewhere", 8.5e-8),
+    "chain_steps": Step("a step of a chain", 7e-7),
+    "hubs": Step("a hub scanned for a distance", 5e-9),
+}
+COVER = Step("a cover of the first phase", 9e-5)
+COVER_OFFER = Step("an offer read for a cover", 2e-9)
+SAVING = Step("a stop of a group, for each step of the giant tour", 6e-9)
+LOAD_DEMAND = Step("a demand, in finding a cover's loads", 1.5e-6)
+HGS_PROCESS = Step("the start of the process for HGS", 0.15)
+HGS_CUSTOMER = Step("a customer in an iteration of HGS", 2e-6)
+HGS_PAIR = Step("a pair of customers in an iteration of HGS", 1.4e-7)
+
 
 # `rn` and `cg`
 

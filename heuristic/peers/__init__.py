@@ -1,13 +1,14 @@
 """Other people's routing solvers as methods, so that one suite runs them beside ours."""
 
 from ctpr.method import Method
+from ctpr.settings import Schema
 from heuristic.peers.routing import DEFAULT_SECONDS
-from heuristic.peers.with_hygese import solve_with_hygese, validate_hygese
+from heuristic.peers.with_hygese import HygeseSettings, solve_with_hygese, validate_hygese
 from heuristic.peers.with_pyvrp import solve_with_pyvrp, validate_pyvrp
 
 __all__ = ["HYGESE", "PYVRP"]
 
 PYVRP = Method(solve_with_pyvrp, default_time_limit=DEFAULT_SECONDS, validate=validate_pyvrp)
 HYGESE = Method(
-    solve_with_hygese, settings={"cpu_share": 1.0}, default_time_limit=DEFAULT_SECONDS, validate=validate_hygese
+    solve_with_hygese, Schema(HygeseSettings()), default_time_limit=DEFAULT_SECONDS, validate=validate_hygese
 )

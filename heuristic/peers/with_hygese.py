@@ -1,5 +1,7 @@
 """HGS-CVRP, with its default parameters."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,11 +9,17 @@ from ctpr.clock import Clock
 from ctpr.method import Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
+from ctpr.settings import setting
 from heuristic.peers.routing import limited_clock, routing_problem
 from heuristic.two_phase.hgs import Hgs, require_hygese
 from heuristic.two_phase.pieces import Cvrp
 
 STARTING_SECONDS = 0.2  # for the process in which it runs
+
+
+@dataclass(frozen=True)
+class HygeseSettings:
+    cpu_share: float = setting(1.0, "The share of the time limit that HGS gets as CPU time.", always_recorded=True)
 
 
 def validate_hygese(options: Options) -> None:

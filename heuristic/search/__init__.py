@@ -2,8 +2,9 @@
 
 from ctpr.method import Method
 from ctpr.problem.features import LIMITS
-from heuristic.search.population import search
+from heuristic.search.population.evolution import search
+from heuristic.search.settings import SETTINGS
 
 __all__ = ["METHOD"]
 
-METHOD = Method(search, settings={"iterations": 0}, supports=LIMITS)
+METHOD = Method(search, SETTINGS, supports=LIMITS, counts_work=True)

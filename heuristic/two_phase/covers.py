@@ -1,7 +1,5 @@
 """constructSet (section 5.1.1): a random greedy cover, its alternatives, and the giant tour through them."""
 
-from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +8,9 @@ from numpy.typing import NDArray
 from ctpr.clock import Clock
 from ctpr.network import DEPOT, Network
 from ctpr.support.kernels import kernel
+from ctpr.work import COVER, COVER_OFFER, SAVING
+from heuristic.effort import in_seconds
+from heuristic.two_phase.settings import Settings
 
 Numbers = NDArray[np.int64]
 Matrix = NDArray[np.float64]
@@ -34,10 +35,14 @@ class Cover(NamedTuple):
 
 
 class CoverMaker:
-    def __init__(self, network: Network, clock: Clock, random: np.random.Generator) -> None:
-        self._network, self._random = network, random
-        self._distances = network.distances(clock)
-        self._lists, self._listed_by = _ragged(network.lists), _ragged(network.listed_by)
+    def __init__(self, network: Network, settings: Settings, clock: Clock, random: np.random.Generator) -> None:
+        self._network, self._settings, self._clock, self._random = network, settings, clock, random
+        self._distances = network.distances(in_seconds(clock))
+        lists = network.flat_lists
+        first_entry, entries = lists.by_stop
+        self._lists, self._listed_by = _ragged(lists.first, lists.stops), _ragged(first_entry, lists.demands[entries])
+        # The offers that the greedy choice reads for one demand, on average.
+        self._offers_a_choice = float(np.square(np.diff(self._listed_by.first)).sum()) / network.num_demands
 
     def construct(self) -> Cover:
         random, lists, listed_by = self._random, self._lists, self._listed_by
@@ -45,17 +50,26 @@ class CoverMaker:
         times_covered = np.zeros(num_demands, np.int64)
         chosen = np.zeros(size, np.bool_)
         cover_greedily(lists, listed_by, random.permutation(num_demands), random.random(size), chosen, times_covered)
-        remove_redundant(listed_by, random.permutation(np.flatnonzero(chosen)), chosen, times_covered)
+        if self._settings.remove_redundant:
+            remove_redundant(listed_by, random.permutation(np.flatnonzero(chosen)), chosen, times_covered)
         stops = np.flatnonzero(chosen)
-        groups = Ragged(*with_alternatives(lists, listed_by, stops, chosen))
+        groups = Ragged(np.arange(len(stops) + 1), stops)
+        if self._settings.alternatives:
+            groups = Ragged(*with_alternatives(lists, listed_by, stops, chosen))
         at_end = random.random(len(stops)) < 0.5
         tour = savings_tour(self._distances, listed_by, groups, int(random.choice(stops)), at_end, num_demands)
         travel = self._distances[np.append(DEPOT, tour), np.append(tour, DEPOT)].sum()
+        self._charge(len(stops), groups.first[-1])
         return Cover(float(travel) + self._network.stop_cost * len(tour), tuple(tour.tolist()))
 
+    def _charge(self, stops: int, group_members: int) -> None:
+        self._clock.charge(COVER)
+        self._clock.charge(COVER_OFFER, len(self._lists.items) + stops * self._offers_a_choice)
+        self._clock.charge(SAVING, stops * group_members)
 
-def _ragged(rows: Sequence[Sequence[int]]) -> Ragged:
-    return Ragged(np.cumsum([0, *map(len, rows)], dtype=np.int64), np.fromiter(chain.from_iterable(rows), np.int64))
+
+def _ragged(first: NDArray[np.int32], items: NDArray[np.int32]) -> Ragged:
+    return Ragged(first.astype(np.int64), items.astype(np.int64))
 
 
 @kernel
@@ -99,7 +113,7 @@ def remove_redundant(listed_by: Ragged, order: Numbers, chosen: NDArray[np.bool_
 def with_alternatives(
     lists: Ragged, listed_by: Ragged, stops: Numbers, chosen: NDArray[np.bool_]
 ) -> tuple[Numbers, Numbers]:
-    """For each stop of a cover without redundant stops, its group: the stops listed by all demands that it serves."""
+    """For each stop of a cover, its group: the stops listed by all demands that it serves, if it serves any."""
     first, items = np.zeros(len(stops) + 1, np.int64), np.zeros(len(lists.items), np.int64)
     listings, size = np.zeros(len(chosen), np.int64), 0
     for group in range(len(stops)):
@@ -111,7 +125,7 @@ def with_alternatives(
                     listings[stop] += 1
         for demand in _row(listed_by, stops[group]):
             for stop in _row(lists, demand):
-                if listings[stop] == served:
+                if served and listings[stop] == served:
                     items[size] = stop
                     size += 1
                 listings[stop] = 0

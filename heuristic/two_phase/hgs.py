@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ctpr.clock import Clock
 from ctpr.support.system import require_library
+from ctpr.work import HGS_CUSTOMER, HGS_PAIR
 from heuristic.two_phase.pieces import Cvrp
 
 FIRST_POPULATION = 100  # individuals that HGS makes before its first iteration
@@ -28,6 +29,17 @@ Tours = list[list[int]]
 def require_hygese(method: str) -> None:
     remedy = "pip install hygese (from Python 3.14, or below glibc 2.34, it has no wheel and must be compiled)"
     require_library("hygese", method, remedy)
+
+
+def work_of(customers: int, iterations: int) -> float:
+    """An estimate, since hygese does not tell how many iterations it made before the last `iterations`."""
+    return (FIRST_POPULATION + iterations) * (HGS_CUSTOMER.units * customers + HGS_PAIR.units * customers**2)
+
+
+def iterations_within(work: float, customers: int, most: int) -> int:
+    """The inverse of `work_of`; 0 if not even the first population fits."""
+    first = work_of(customers, 0)
+    return int(min(most, max(0, (work - first) / (work_of(customers, 1) - first))))
 
 
 class Hgs:
@@ -51,12 +63,17 @@ class Hgs:
     def solve(self, cvrp: Cvrp, clock: Clock, seed: int, iterations: int) -> Tours | None:
         """Tours of customers that fit the fleet, or None if none were found before `clock` expired.
 
-        HGS ends after `iterations` without improvement. If these would not fit, it takes most of the time left
-        instead: it has no way to end at whichever comes first.
+        HGS ends after `iterations` without improvement.
         """
+        estimate = work_of(len(cvrp.demands) - 1, iterations)
+        return self._run(cvrp, clock, estimate, {"seed": seed, "nbIter": iterations})[0]
+
+    def solve_in_time(self, cvrp: Cvrp, clock: Clock, seed: int, iterations: int) -> Tours | None:
+        """If the iterations would not fit, HGS takes most of the time left: it cannot end at whichever comes first."""
         work = (len(cvrp.demands) - 1) * (iterations + FIRST_POPULATION)
         if self._pace * work > clock.remaining:
             self.cut_short += 1
+            clock.mark_unrepeatable()
             starting = 0.3 if self._process is None else 0.02
             return self.solve_for(cvrp, clock, seed, TIME_SHARE * self._cpu_share * (clock.remaining - starting))
         tours, seconds = self._run(cvrp, clock, self._pace * work, {"seed": seed, "nbIter": iterations})
@@ -95,7 +112,7 @@ class Hgs:
         return tours if _is_solution(cvrp, tours) else None, wall
 
     def _ask(self, request: Any, clock: Clock, hangs_after: float) -> Any:
-        watchdog = Clock(hangs_after)
+        watchdog = Clock(hangs_after, meter=clock.meter)
         if clock.expired:
             return None
         self._process = self._process or _start_worker()

@@ -2,27 +2,20 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ctpr.errors import InputError
 from ctpr.method import Outcome, Task
 from ctpr.network import Routes
 from ctpr.options import Options
+from ctpr.work import LOAD_DEMAND
+from heuristic.effort import charge_distance_matrix, has_only_a_time_limit
 from heuristic.two_phase.covers import Cover, CoverMaker
 from heuristic.two_phase.first_phase import best_covers
 from heuristic.two_phase.hgs import require_hygese
 from heuristic.two_phase.second_phase import Routed, Router
-
-SETTINGS = {
-    "max_length": 10,  # of the queue of covers
-    "max_iterations": 1000,  # covers in a row that miss the queue, which end the first phase
-    "hgs_iterations": 10_000,  # without improvement, which end HGS
-    "patience": 100,  # covers routed without a better plan, which end the method
-}
-FIRST_PHASE_SHARE = 0.2  # of the time left, at most
-BRIEF_ITERATIONS = 100  # of HGS, for a first plan and in a warm start
+from heuristic.two_phase.settings import SETTINGS, Settings
 
 
 @dataclass
@@ -30,6 +23,7 @@ class Alternation:
     """The best plan so far, and the account of the work."""
 
     task: Task
+    settings: Settings
     best: Routed | None = None
     cost: float = math.inf
     idle: int = 0
@@ -41,10 +35,11 @@ class Alternation:
     pool: dict[tuple[int, ...], None] = field(default_factory=dict)
 
     def first_phase(self, maker: CoverMaker) -> list[Cover]:
-        settings, clock = self.task.options.settings, self.task.clock
-        clock = clock.part(FIRST_PHASE_SHARE * clock.remaining)
-        limits = settings["max_length"], settings["max_iterations"]
-        covers = best_covers(lambda: self._usable(maker.construct()), self.treated, *limits, clock)
+        whole, share = self.task.clock, self.settings.first_phase_share
+        left = whole.remaining if has_only_a_time_limit(self.task) else whole.remaining_work
+        portion = share * left if share else 0.0  # of a limit that may be infinite
+        clock = whole.part(portion) if has_only_a_time_limit(self.task) else whole.share(portion)
+        covers = best_covers(lambda: self._usable(maker.construct()), self.treated, self.settings, clock)
         self.first_phase_seconds += clock.elapsed
         return covers
 
@@ -65,36 +60,36 @@ class Alternation:
         network = self.task.network
         if self.task.options.splits or network.vehicles == 1:
             return cover
+        self.task.clock.charge(LOAD_DEMAND, network.num_demands)
         loads = network.loads([cover.giant_tour]) or {}
         return cover if max(loads.values()) <= network.load_limit else None
 
 
 def validate(options: Options) -> None:
-    for key, value in options.settings.items():
-        if not 1 <= value < 2**31:
-            raise InputError(f"the setting {key} must be from 1 to {2**31 - 1}, not {value}")
     require_hygese("two-phase")
 
 
 def solve(task: Task) -> Outcome:
-    settings = task.options.settings
-    random, search = np.random.default_rng(task.options.seed), Alternation(task)
-    maker = CoverMaker(task.network, task.clock, random)
+    if not has_only_a_time_limit(task):
+        task = replace(task, clock=task.clock.share(task.clock.budget - task.clock.work))
+    settings, random = SETTINGS.read(task.options.settings), np.random.default_rng(task.options.seed)
+    search, maker = Alternation(task, settings), CoverMaker(task.network, settings, task.clock, random)
+    charge_distance_matrix(task)
     maker.construct()  # compiles, outside the share of the first phase
-    with Router(task) as router:
+    with Router(task, settings) as router:
 
         def second_phase(covers: list[Cover], iterations: int) -> None:
             search.treated.update(cover.stops for cover in covers)
             search.take(router.route(covers, random.integers(2**31, size=len(covers)).tolist(), iterations))
 
-        brief = min(BRIEF_ITERATIONS, settings["hgs_iterations"])
+        brief = min(settings.brief_iterations, settings.hgs_iterations)
         covers = search.first_phase(maker)
         # HGS gives nothing until it ends, so a brief run comes first, in case the full one is interrupted.
         second_phase(covers if task.is_warm_start else covers[:1], brief)
         search.idle = 0
-        while covers and not task.is_warm_start and not task.clock.expired:
-            second_phase(covers[: settings["patience"] - search.idle], settings["hgs_iterations"])
-            if search.idle >= settings["patience"] or task.clock.expired:
+        while covers and not task.is_warm_start and not router.is_spent:
+            second_phase(covers[: settings.patience - search.idle], settings.hgs_iterations)
+            if search.idle >= settings.patience or router.is_spent:
                 break
             covers = search.first_phase(maker)
             if all(cover.stops in search.treated for cover in covers):
@@ -111,7 +106,7 @@ def _outcome(search: Alternation, router: Router) -> Outcome:
         "first_phase_seconds": round(search.first_phase_seconds, 3),
         "fallbacks": search.fallbacks,
         "plan_is_fallback": is_fallback,
-        "hgs_cut_short": sum(hgs.cut_short for hgs in router.solvers),
+        "hgs_cut_short": router.cut_short + sum(hgs.cut_short for hgs in router.solvers),
         "hgs_crashes": sum(hgs.crashes for hgs in router.solvers),
     }
     message = "the plan is a giant tour cut with splits, the fallback when HGS packs no pieces" if is_fallback else ""

@@ -41,6 +41,13 @@ def split_load(load: float, capacity: float) -> list[float]:
     return [*pieces, rest] if rest > ROUNDING * capacity else pieces
 
 
+def count_pieces(network: Network, loads: Mapping[int, float], splits: bool) -> int:
+    """The customers of `as_cvrp`, without its matrix."""
+    if not splits or network.vehicles == 1:
+        return len(loads)
+    return sum(len(split_load(load, network.capacity)) for load in loads.values())
+
+
 def as_cvrp(network: Network, loads: Mapping[int, float], splits: bool) -> Cvrp | None:
     """The problem of routing the open stops with these `loads`, or None if they make too many pieces.
 

@@ -9,10 +9,11 @@ import pytest
 from ctpr.clock import Clock
 from ctpr.generators import sparse
 from ctpr.network import Network
-from heuristic.search.annealing import anneal
-from heuristic.search.problem import describe
-from heuristic.search.start import cut_into_tours, giant_tour, load_routes
-from heuristic.search.state import new_state
+from heuristic.search.annealing.loop import anneal
+from heuristic.search.annealing.start import cut_into_tours, giant_tour, load_routes
+from heuristic.search.settings import Settings
+from heuristic.search.state.arrays import new_state
+from heuristic.search.state.problem import describe
 
 LIMITS = {"max_stops": 14, "max_duration": 600, "stop_duration": 3}
 
@@ -32,7 +33,7 @@ def tours_of(state):
 )
 def test_costs_loads_and_counts_stay_true_at_any_heat(walk, vehicles, limits, splits):
     network = Network(sparse(nodes=150, share=0.7, walk=walk, vehicles=vehicles).replace(**limits))
-    shared, seed = describe(network, splits, Clock()), np.random.SeedSequence(1)
+    shared, seed = describe(network, splits, Settings(), Clock()), np.random.SeedSequence(1)
     routes = cut_into_tours(network, giant_tour(shared, network.amounts, seed, Clock()), splits)
     shared["problem"]["leg"], shared["problem"]["base_penalty"] = 10, 1
     state = new_state(shared, network.amounts, seed)

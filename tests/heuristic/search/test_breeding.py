@@ -14,10 +14,11 @@ from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.problem.routes import is_feasible, to_routes
 from ctpr.progress import Tracker
-from heuristic.search.children import exchange_tours, graft_stretch
-from heuristic.search.member import Member
-from heuristic.search.merging import merge
-from heuristic.search.problem import describe
+from heuristic.search.population.children import exchange_tours, graft_stretch
+from heuristic.search.population.member import Member
+from heuristic.search.population.merging import merge
+from heuristic.search.settings import Settings
+from heuristic.search.state.problem import describe
 
 # Two arms from the depot, each with four nodes in a row. A tour carries two demands.
 ARMS = Network(
@@ -32,15 +33,15 @@ GOOD_LEFT, GOOD_RIGHT = [[1, 2], [3, 4], [5, 7], [6, 8]], [[1, 3], [2, 4], [5, 6
 
 
 def members(network, *plans):
-    shared = describe(network, True, Clock())
+    shared = describe(network, True, Settings(), Clock())
     return [Member.of(routes, network.cost(routes), shared) for routes in plans]
 
 
 def test_an_exchange_of_tours_can_take_the_good_half_of_each_plan():
     parent, donor = members(ARMS, GOOD_LEFT, GOOD_RIGHT)
-    children = [exchange_tours(parent, donor, np.random.default_rng(seed)) for seed in range(20)]
+    children = [exchange_tours(parent, donor, 12, np.random.default_rng(seed)) for seed in range(20)]
     assert [[1, 2], [3, 4], [5, 6], [7, 8]] in [sorted(child.routes) for child in children]
-    assert exchange_tours(parent, parent, np.random.default_rng(0)) is None
+    assert exchange_tours(parent, parent, 12, np.random.default_rng(0)) is None
 
 
 def test_merging_takes_the_good_half_of_each_plan():
@@ -57,8 +58,8 @@ def test_a_child_has_every_uncovered_demand_in_focus_and_adds_no_split(splits):
     network, rng = Network(instance), np.random.default_rng(0)
     results = (ctpr.solve(instance, "search", seed=s, splits=splits, settings={"iterations": 500}) for s in (1, 2))
     parent, donor = members(network, *(to_routes(network, result.plan) for result in results))
-    children = [exchange_tours(parent, donor, rng) for _ in range(50)]
-    children += [graft_stretch(parent, donor, network.distances(), rng) for _ in range(50)]
+    children = [exchange_tours(parent, donor, 12, rng) for _ in range(50)]
+    children += [graft_stretch(parent, donor, network.distances(), 60, rng) for _ in range(50)]
     assert sum(map(bool, children)) > 70
     for child in filter(None, children):
         stops = list(chain.from_iterable(child.routes))

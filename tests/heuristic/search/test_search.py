@@ -8,7 +8,8 @@ from tiny import CASES, LIMITED_CASES, every_case, every_limited_case, optimum, 
 
 import ctpr
 from ctpr.generators import sparse
-from heuristic.search import METHOD, problem
+from heuristic.search import METHOD
+from heuristic.search.state import problem
 
 
 def search(instance, iterations=0, **options):
@@ -51,9 +52,9 @@ def test_a_duration_is_kept_to_more_digits_than_single_precision_has():
 
 @every_case
 def test_distances_on_demand_give_the_same_optima(case, splits, monkeypatch):
-    monkeypatch.setattr(problem, "MOST_DENSE_STOPS", 0)
     monkeypatch.setattr(problem, "_matrices", None)  # so that building one fails
-    assert_finds(search(CASES[case], splits=splits), optimum(case, splits))
+    result = ctpr.solve(CASES[case], "search", splits=splits, settings={"most_matrix_stops": 0})
+    assert_finds(result, optimum(case, splits))
 
 
 @pytest.mark.parametrize("threads", [1, 2])

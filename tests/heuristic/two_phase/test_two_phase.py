@@ -15,6 +15,7 @@ from heuristic.two_phase.covers import Cover, CoverMaker
 from heuristic.two_phase.first_phase import best_covers
 from heuristic.two_phase.hgs import Hgs
 from heuristic.two_phase.pieces import as_cvrp, split_load
+from heuristic.two_phase.settings import Settings
 
 QUICK = {"hgs_iterations": 30, "max_iterations": 30, "patience": 4}
 
@@ -36,7 +37,7 @@ def test_pieces_of_one_stop_pay_for_it_once():
 
 def test_covers_cover_and_know_their_cost():
     network = Network(sparse(nodes=60, share=0.5, walk=40, seed=3))
-    maker = CoverMaker(network, Clock(), np.random.default_rng(0))
+    maker = CoverMaker(network, Settings(), Clock(), np.random.default_rng(0))
     covers = [maker.construct() for _ in range(100)]
     for cover in covers:
         assert network.loads([cover.giant_tour]) is not None
@@ -48,14 +49,14 @@ def test_covers_cover_and_know_their_cost():
 def test_the_giant_tour_takes_the_nearer_alternative():
     # From stop 1 the other demand's group is {2, 3}, and 2 is on the way. Only a tour that starts at 3 keeps 3.
     network = Network(tiny.build(tiny.LINE, [(1, [1]), (1, [3, 2])], 1, 5))
-    maker = CoverMaker(network, Clock(), np.random.default_rng(0))
+    maker = CoverMaker(network, Settings(), Clock(), np.random.default_rng(0))
     kept = [3 in maker.construct().stops for _ in range(400)]
     assert 0.15 < np.mean(kept) < 0.35
 
 
 def test_the_queue_evicts_its_worst_and_penalises_treated_covers():
-    offers = iter([Cover(9, (1,)), Cover(8, (2, 3)), Cover(7, (3, 2)), Cover(4, (4,)), Cover(5, (5,)), Cover(7, (6,))])
-    queue = best_covers(lambda: next(offers, None), {frozenset([4])}, 2, 5, Clock())
+    made = iter([Cover(9, (1,)), Cover(8, (2, 3)), Cover(7, (3, 2)), Cover(4, (4,)), Cover(5, (5,)), Cover(7, (6,))])
+    queue = best_covers(lambda: next(made, None), {frozenset([4])}, Settings(max_length=2, max_iterations=5), Clock())
     assert queue == [Cover(5, (5,)), Cover(6, (4,))]
 
 
@@ -84,8 +85,8 @@ def test_pieces_that_cannot_be_packed_fall_back_only_with_splits():
 
 @needs_hygese
 def test_threads_share_the_covers_and_change_no_result(monkeypatch):
-    solve, used = Hgs.solve, set()
-    monkeypatch.setattr(Hgs, "solve", lambda self, *given: used.add(self) or solve(self, *given))
+    solve, used = Hgs.solve_in_time, set()
+    monkeypatch.setattr(Hgs, "solve_in_time", lambda self, *given: used.add(self) or solve(self, *given))
     instance = sparse(nodes=30, walk=40, seed=1)
     one, two = (ctpr.solve(instance, "two-phase", threads=threads, settings=QUICK) for threads in (1, 2))
     assert one.tours == two.tours and one.statistics["covers_routed"] == two.statistics["covers_routed"] > 4
@@ -94,7 +95,7 @@ def test_threads_share_the_covers_and_change_no_result(monkeypatch):
 
 @needs_hygese
 def test_an_interrupt_in_a_long_run_keeps_the_first_plan():
-    clock, settings = Clock(), METHOD.settings | {"hgs_iterations": 10**9, "max_iterations": 10}
+    clock, settings = Clock(), {"hgs_iterations": 10**9, "max_iterations": 10}
     tracker = Tracker(clock, lambda progress: clock.interrupt.set())
     outcome = METHOD.solve(Task("two-phase", Network(sparse(nodes=30)), Options(settings=settings), clock, tracker))
     assert outcome.routes and outcome.statistics["covers_routed"] == 1
@@ -103,12 +104,12 @@ def test_an_interrupt_in_a_long_run_keeps_the_first_plan():
 @needs_hygese
 def test_a_warm_start_routes_one_queue_and_hands_over_its_tours():
     clock, network = Clock(), Network(sparse(nodes=20, walk=60, seed=1))
-    options = Options(settings=METHOD.settings | {"max_length": 4, "max_iterations": 30})
+    options = Options(settings={"max_length": 4, "max_iterations": 30})
     outcome = METHOD.solve(Task("two-phase", network, options, clock, Tracker(clock), is_warm_start=True))
     assert outcome.statistics["covers_routed"] == 4
     assert set(outcome.routes) < set(outcome.pool)
 
 
 def test_a_setting_of_zero_is_refused():
-    with pytest.raises(ctpr.InputError, match="max_length must be from 1"):
+    with pytest.raises(ctpr.InputError, match="max_length must be a whole number, from 1"):
         ctpr.solve(tiny.CASES["lane"], "two-phase", settings={"max_length": 0})

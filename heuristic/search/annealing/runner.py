@@ -1,0 +1,109 @@
+"""Setting up annealers for one task, and running them on its threads."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from ctpr import work
+from ctpr.method import Task
+from ctpr.network import Routes
+from heuristic.effort import charge_distance_matrix, in_seconds
+from heuristic.search.annealing.annealer import Annealer
+from heuristic.search.annealing.budget import Budget, Effort
+from heuristic.search.annealing.loop import anneal
+from heuristic.search.annealing.start import cut_into_tours, fill_tours, giant_tour, load_routes, typical_leg
+from heuristic.search.settings import Settings
+from heuristic.search.state.arrays import Cells, State, new_state
+from heuristic.search.state.problem import describe
+
+_REPORT_SECONDS = 0.01
+
+
+class Runner:
+    """`visits` is about the number of stops in a plan, and `fleet` the most tours that an annealer uses."""
+
+    def __init__(self, task: Task, settings: Settings, executor: ThreadPoolExecutor) -> None:
+        self.task, self.settings, self._executor = task, settings, executor
+        self.shared = describe(task.network, task.options.splits, settings, in_seconds(task.clock))
+        self._charge_description()
+        self.rng = np.random.default_rng(task.options.seed)
+        self._giant = giant_tour(self.shared, task.network.amounts, self._seed(), task.clock)
+        self._leg, self.visits = typical_leg(self._giant), int(self._giant.plan["visits"])
+        problem = self.shared["problem"]
+        problem["leg"], problem["base_penalty"] = self._leg, settings.penalties.first * self._leg / problem["amount"]
+        self._penalties = _penalties(self._new_state())
+        self.first_routes = task.start or self.constructed_routes
+        # Under limits the fleet may have a vehicle for each demand, which would slow every move.
+        self.fleet = min(task.network.vehicles, 2 * len(self.first_routes) + 4)
+        self._reported_at = -math.inf
+        anneal(self._giant, 0, 0.0)  # so that the budget does not spend its time on loading the kernel
+        self.budget = Budget(task, settings.iterations)
+
+    @cached_property
+    def constructed_routes(self) -> Routes:
+        if self.task.network.is_limited:
+            return fill_tours(self._new_state(), self._giant, self.task.clock)
+        return cut_into_tours(self.task.network, self._giant, self.task.options.splits)
+
+    def annealer(
+        self,
+        routes: Routes,
+        heat: tuple[float, float],
+        fraction: Callable[[Effort], float],
+        period: int,
+        focus: Cells | None = None,
+    ) -> Annealer:
+        """`heat` holds the first and the last temperature, in typical legs."""
+        state = self._new_state()
+        state.run["fleet"] = self.fleet = max(self.fleet, len(routes))
+        state.run["penalty"], state.run["overrun_penalty"] = self._penalties
+        load_routes(state, self.task.network, routes, None if focus is None else self.rng.permutation(focus))
+        return Annealer(
+            state, heat[0] * self._leg, heat[1] * self._leg, fraction, period, self.fleet, self.settings.cooling
+        )
+
+    def run(self, annealers: Sequence[Annealer]) -> None:
+        """The first runs in this thread, which reports for all. Later annealers start near its penalties."""
+        others = [self._executor.submit(annealer.run, self.budget) for annealer in annealers[1:]]
+        try:
+            first = annealers[0].run(self.budget, lambda: self._report_now_and_then(annealers))
+        except BaseException:  # from a listener; the other threads must not keep it waiting
+            self.budget.is_abandoned = True
+            raise
+        efforts = [first, *(other.result() for other in others)]
+        self._report(annealers)
+        self.budget.charge(efforts)
+        self._penalties = self._penalties**0.9 * _penalties(annealers[0].state) ** 0.1
+
+    def _report_now_and_then(self, annealers: Sequence[Annealer]) -> None:
+        if self.task.clock.elapsed >= self._reported_at + _REPORT_SECONDS:
+            self._report(annealers)
+
+    def _report(self, annealers: Sequence[Annealer]) -> None:
+        self._reported_at = self.task.clock.elapsed
+        iterations = self.budget.done + sum(annealer.done for annealer in annealers)
+        self.task.report(cost=min(annealer.best_cost for annealer in annealers), iterations=iterations)
+
+    def _charge_description(self) -> None:
+        clock, network = self.task.clock, self.task.network
+        clock.charge(work.LISTED_STOP, len(self.shared["lists"]))
+        clock.charge(work.NEIGHBOUR, self.shared["neighbours"].size)
+        if self.shared["problem"]["is_dense"]:
+            charge_distance_matrix(self.task)
+        else:
+            clock.charge(work.ROAD_ARC, len(network.costs))
+
+    def _new_state(self) -> State:
+        self.task.clock.charge(work.STATE)
+        self.task.clock.charge(work.STATE_ENTRY, self.task.network.num_stops + self.task.network.num_demands)
+        return new_state(self.shared, self.task.network.amounts, self._seed())
+
+    def _seed(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(int(self.rng.integers(1 << 62)))
+
+
+def _penalties(state: State) -> Cells:
+    return np.array([state.run["penalty"], state.run["overrun_penalty"]])

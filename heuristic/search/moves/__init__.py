@@ -1,0 +1,1 @@
+"""The moves: ruin, recreate and tidy; and the reordering of tours by segments and chains."""

@@ -1,0 +1,66 @@
+"""The undo log. Every change to the current plan goes through a record that an `edit_` function returned."""
+
+from typing import Any
+
+from ctpr.support.kernels import inline_kernel, inner_kernel
+from heuristic.search.state.arrays import Cells, State
+
+
+@inline_kernel
+def push(stack: Cells, value: int) -> None:
+    stack[0] += 1
+    stack[stack[0]] = value
+
+
+@inline_kernel
+def _edit(records: Cells, saved: Cells, changed: Cells, index: int) -> Any:
+    record = records[index]
+    if not record.saved:
+        saved[index] = record
+        record.saved = True
+        push(changed, index)
+    return record
+
+
+@inline_kernel
+def edit_demand(s: State, demand: int) -> Any:
+    return _edit(s.demands, s.saved_demands, s.changed_demands, demand)
+
+
+@inline_kernel
+def edit_stop(s: State, stop: int) -> Any:
+    return _edit(s.stops, s.saved_stops, s.changed_stops, stop)
+
+
+@inline_kernel
+def edit_visit(s: State, visit: int) -> Any:
+    return _edit(s.visits, s.saved_visits, s.changed_visits, visit)
+
+
+@inline_kernel
+def edit_tour(s: State, tour: int) -> Any:
+    return _edit(s.tours, s.saved_tours, s.changed_tours, tour)
+
+
+@inline_kernel
+def _settle(records: Cells, saved: Cells, changed: Cells, keep: bool) -> None:
+    for at in range(1, changed[0] + 1):
+        if keep:
+            records[changed[at]].saved = False
+        else:
+            records[changed[at]] = saved[changed[at]]
+    changed[0] = 0
+
+
+@inner_kernel
+def settle(s: State, keep: bool) -> None:
+    """Keep or undo every change since the last call."""
+    s.counts.changes += s.changed_stops[0] + s.changed_visits[0]
+    _settle(s.demands, s.saved_demands, s.changed_demands, keep)
+    _settle(s.stops, s.saved_stops, s.changed_stops, keep)
+    _settle(s.visits, s.saved_visits, s.changed_visits, keep)
+    _settle(s.tours, s.saved_tours, s.changed_tours, keep)
+    source, target = (s.plan, s.saved_plan) if keep else (s.saved_plan, s.plan)
+    target.free, target.visits, target.extra = source.free, source.visits, source.extra
+    target.overloaded, target.cost, target.excess = source.overloaded, source.cost, source.excess
+    target.overlong, target.overrun = source.overlong, source.overrun

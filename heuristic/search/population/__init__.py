@@ -1,0 +1,1 @@
+"""Several annealed plans, and the ways to combine them."""

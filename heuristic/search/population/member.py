@@ -1,0 +1,40 @@
+"""A plan of the population, and a child that is made from such plans."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ctpr.network import Routes
+from heuristic.search.state.arrays import NONE, Cells
+
+
+@dataclass(eq=False)
+class Member:
+    """A feasible plan. By demand, `stop` is where it is served, and `tour` is a tour that stops there."""
+
+    routes: Routes
+    cost: float
+    stop: Cells
+    tour: Cells
+
+    @staticmethod
+    def of(routes: Routes, cost: float, shared: dict[str, Cells]) -> "Member":
+        tour_at = np.full(shared["problem"]["size"], NONE)
+        for tour, route in enumerate(routes):
+            tour_at[list(route)] = tour
+        open_places = np.flatnonzero(tour_at[shared["lists"]] != NONE)
+        stop = shared["lists"][open_places[np.searchsorted(open_places, shared["list_start"][:-1])]]
+        return Member(routes, cost, stop, tour_at[stop])
+
+
+class Child(NamedTuple):
+    """Routes that may be overloaded, and the demands around which they need work: among them, all without a stop.
+
+    That work is annealing, from a temperature of `heat` typical legs, with `effort` iterations for each stop in focus.
+    """
+
+    routes: Routes
+    focus: Cells
+    heat: float
+    effort: float

@@ -1,0 +1,1 @@
+"""What a search holds in memory, and how kernels read it."""

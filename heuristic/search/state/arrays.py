@@ -1,0 +1,189 @@
+"""What one search holds: the problem as arrays, the current plan, its undo log, and scratch space.
+
+Tours are rings of visits; visit t is the depot of tour t. A stack is an integer array whose first entry is its size.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heuristic.search.state.bundle import Bundle
+
+Cells = Any  # a NumPy array in Python; in a kernel, see `bundle`
+
+NONE = -1
+UNSERVED = 1 << 30  # the rank of a demand without an open stop
+SHORTLIST = 5  # legs against which every stop on a demand's list is priced
+RATED = 24  # stops of a list that may be priced with all the load that they would move
+OPTIONS = 4  # a stop and its alternatives
+NEAR = 8  # visits that a chain may join to each visit
+KNOWN_LEGS = 1 << 21
+NOISES = 1 << 10
+
+
+def _record(whole: str = "", real: str = "", large: str = "") -> np.dtype[Any]:
+    kinds = ((real, np.float64), (large, np.int64), (whole, np.int32))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# `size` counts the depot and the stops. `most_extra` limits the visits beyond a stop's first, and `width` is the number
+# of neighbours of a stop. The problem `is_dense` if it has a distance matrix, and `has_choice` if a list has two stops.
+# Scales: the typical `leg` to a next stop, the mean `amount`, and the first penalty for a unit of excess load.
+PROBLEM = _record(
+    "size demands vehicles splits most_extra width is_dense has_choice is_limited max_stops",
+    "capacity load_limit stop_cost duration_limit stop_duration leg amount base_penalty",
+)
+DEMAND = _record("stop rank covers saved", "amount")  # `covers` counts the open stops on its list
+OFFER = _record("demand rank")  # a demand at one stop of its list, and the place of that stop on the list
+HUB = _record("hub", "length")
+KNOWN_LEG = _record(large="key", real="length")
+STOP = _record("is_open first sole saved", "load")  # `sole` counts the demands that have no other open stop
+VISIT = _record("stop tour prev next sibling saved", "quantity leg")  # `leg` is the distance to `next`
+TOUR = _record("size shared saved", "load length")  # `shared` counts its visits to split stops
+# `extra` counts visits beyond a stop's first. `overloaded` tours carry the `excess`; `overlong` ones, the `overrun`.
+PLAN = _record("free visits extra overloaded overlong", "cost excess overrun")
+# Only tours below `fleet` may be used, and those from `span` on are empty, as is the one before if the fleet allows.
+# A tour of up to `walked` stops is searched whole for an insertion. `blur` scales the `noises` on costs, which start at
+# `noise`. A flag is set if it equals `mark`, so raising `mark` clears all flags.
+RUN = _record(
+    "best_size fleet span walked noise",
+    "best_cost penalty overrun_penalty temperature blur to_depot from_depot least_gain",
+    "mark",
+)
+# The best place for a stop on one tour, and the load that the tour could take. It holds if the flag `tried` is set.
+INSERTION = _record("after whole", "detour spare", "tried")
+# A tour in a tree of tours that pass load on: from the visit `giver` to its own visit `taker`, and at most `reach`.
+FLOW = _record("giver taker", "reach", "reached is_full")
+LEG = _record("after", "detour")
+PLACE = _record("position", "load length")
+ROW = _record("visit stop mirror", "leg leg_back skew", "added")  # see `chains`
+RATING = _record("stop", "cost weight")
+CHOICE = _record("stop before", "cost")
+# What the kernels have done, for `annealing.effort`.
+COUNTS = _record(
+    large="iterations insertions legs neighbours tours offers detours changes walked segments chain_steps hubs"
+)
+
+
+@dataclass(frozen=True)
+class State(Bundle):
+    # The problem, shared by all searches. Stop 0 is the depot.
+    problem: Cells
+    list_start: Cells
+    lists: Cells
+    offer_start: Cells
+    offers: Cells  # by stop: the demands that list it
+    neighbours: Cells  # `width` for each stop, nearest first
+    alternatives: Cells  # OPTIONS for each stop: itself, then stops that all its demands accept too
+    lengths: Cells  # a matrix if `is_dense`
+    lengths_back: Cells  # its transpose
+    exact_lengths: Cells  # the matrix in double precision, which a limit on the duration needs
+    hub_start: Cells  # otherwise hub labels: outward for each stop, then inward
+    hubs: Cells
+    # The groups of `Settings` that kernels read, each as one record.
+    ruin: Cells
+    recreate: Cells
+    insertion: Cells
+    tidy: Cells
+    segments: Cells
+    chains: Cells
+    penalties: Cells
+    # The current plan.
+    plan: Cells
+    demands: Cells
+    stops: Cells
+    visits: Cells
+    tours: Cells
+    # Records as they were before this move, and stacks of those changed.
+    saved_plan: Cells
+    saved_demands: Cells
+    saved_stops: Cells
+    saved_visits: Cells
+    saved_tours: Cells
+    changed_demands: Cells
+    changed_stops: Cells
+    changed_visits: Cells
+    changed_tours: Cells
+    # The run.
+    run: Cells
+    counts: Cells
+    random: Cells
+    noises: Cells  # from 0 to 1, and a few so large that a leg is overlooked
+    focus: Cells  # a stack of the demands around which moves are made; if it is empty, all
+    best: Cells  # the best feasible plan: stops, with 0 after each tour
+    known_legs: Cells  # a cache in front of the hub labels
+    # Scratch space.
+    uncovered: Cells
+    keys: Cells
+    insertions: Cells  # by tour
+    takers: Cells  # a stack of the tours that might take a stop
+    flows: Cells  # by tour
+    ruined: Cells  # by tour: a flag
+    reached: Cells
+    moved: Cells  # by tour: load that a change would move
+    legs: Cells
+    shortlist: Cells
+    rated: Cells
+    string: Cells
+    order: Cells
+    places: Cells  # by visit
+    choices: Cells
+    rows: Cells
+    near: Cells
+
+
+def new_state(shared: dict[str, Cells], amounts: Cells, seed: np.random.SeedSequence) -> State:
+    """A state with no open stop. `shared` holds the fields that describe the problem and the settings."""
+    problem = shared["problem"]
+    size, vehicles = int(problem["size"]), int(problem["vehicles"])
+    most_visits = size + vehicles + int(problem["most_extra"]) + 1
+    demands, stops = np.zeros(len(amounts), DEMAND), np.zeros(size, STOP)
+    demands["amount"], demands["rank"], stops["first"] = amounts, UNSERVED, NONE
+    visits = np.zeros(most_visits, VISIT)
+    visits["next"], visits["sibling"] = np.arange(1, most_visits + 1), NONE
+    for field in ("tour", "prev", "next"):
+        visits[field][:vehicles] = np.arange(vehicles)
+    plan, run = np.zeros((), PLAN), np.zeros((), RUN)
+    plan["free"], run["fleet"], run["best_cost"] = vehicles, vehicles, np.inf
+    run["span"], run["walked"] = 1, 40 if problem["is_dense"] else -1
+    run["penalty"], run["overrun_penalty"] = problem["base_penalty"], shared["penalties"]["first"]
+    current = {"demands": demands, "stops": stops, "visits": visits, "tours": np.zeros(vehicles, TOUR)}
+
+    noises = np.random.default_rng(seed).random(NOISES)
+
+    def stack(most: int) -> Cells:
+        return np.zeros(most + 1, np.int32)
+
+    return State(
+        **shared,
+        **current,
+        **{f"saved_{name}": records.copy() for name, records in current.items()},
+        **{f"changed_{name}": stack(len(records)) for name, records in current.items()},
+        plan=plan,
+        saved_plan=plan.copy(),
+        run=run,
+        counts=np.zeros((), COUNTS),
+        random=seed.generate_state(1, np.uint64),
+        noises=np.where(noises < shared["insertion"]["blink_rate"], 1e6, noises),
+        focus=stack(len(amounts)),
+        best=stack(most_visits),
+        known_legs=np.zeros(1 if problem["is_dense"] else KNOWN_LEGS, KNOWN_LEG),
+        uncovered=stack(len(amounts)),
+        keys=np.zeros(len(amounts) + 1),
+        insertions=np.zeros(vehicles, INSERTION),
+        takers=stack(vehicles + 1),
+        flows=np.zeros(vehicles, FLOW),
+        ruined=np.zeros(vehicles, np.int64),
+        reached=stack(vehicles),
+        moved=np.zeros(vehicles),
+        legs=np.zeros(6 * most_visits, LEG),
+        shortlist=np.zeros(SHORTLIST + 1, LEG),
+        rated=np.zeros(RATED + 1, RATING),
+        string=stack(most_visits),
+        order=stack(most_visits),
+        places=np.zeros(most_visits, PLACE),
+        rows=np.zeros(4 * most_visits, ROW),
+        near=np.zeros(NEAR * most_visits, np.int32),
+        choices=np.zeros(OPTIONS * (most_visits + 2), CHOICE),
+    )
