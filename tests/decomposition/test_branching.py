@@ -11,7 +11,7 @@ from decomposition import Column, MasterPoint
 from decomposition.branching.rules import RULES
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.domain import Domain
-from decomposition.start import first_columns
+from decomposition.root.first_columns import first_columns
 
 
 def point_of_plan(problem, routes):
