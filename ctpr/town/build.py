@@ -1,5 +1,6 @@
 """From a surveyed town to an instance, as in section 3.2 of the paper. Costs are seconds."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -22,12 +23,13 @@ from ctpr.town.survey import Town
 
 
 def build(town: Town, walk: float, service: Service) -> tuple[Instance, Fleet]:
-    """The homes at one door form a demand. Each required site is one more, of amount 0."""
+    """The homes at one door form a demand. Each required site is one more, with its own amount."""
     lists = door_lists(town, walk)
     at_door = np.bincount(town.doors.nodes, town.homes.sizes).round(9).tolist()
     demands = [Demand(door, at_door[door], tuple(listed)) for door, listed in lists.items()]
     required = sorted({site.node for site in town.required})
-    demands += [Demand(node, 0.0, (node,)) for node in required]
+    for node in required:
+        demands.append(Demand(node, round(math.fsum(s.amount for s in town.required if s.node == node), 9), (node,)))
     candidates = sorted(set(required).union(*lists.values()))
     driving = _driving(town, candidates, [*lists], service)
     amounts, unit = [demand.amount for demand in demands], town.homes.unit

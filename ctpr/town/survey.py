@@ -100,12 +100,16 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
     if choices.depot:
         require_near(choices.depot, centre)
     files = [
-        read_places(paths, choices.crs, plane, roads) for paths in (choices.forbid, choices.require, choices.sites)
+        read_places(choices.forbid, choices.crs, plane, roads),
+        read_places(choices.require, choices.crs, plane, roads, lambda unit: service.worth(unit, homes.unit)),
+        read_places(choices.sites, choices.crs, plane, roads),
     ]
     vetoes, required, sites = files[0][0], files[1][0], within(files[2][0], outline)
 
-    load = full_load(float(homes.sizes.sum()), homes.unit, service)
-    truck = truck_for(load, service.truck_weight, service.truck_size, service.hours)
+    load = full_load(float(homes.sizes.sum()) + sum(place.amount for place in required), homes.unit, service)
+    truck = truck_for(load, service.truck_weight, service.truck_size, service.hours)._replace(
+        town=(centre[0], centre[1])
+    )
     if not (ways := Ways(extract, plane, truck)).driven:
         raise InputError(
             f"{path}: no roads that a refuse truck may drive: there are only paths, tracks or closed roads"

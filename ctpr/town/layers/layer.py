@@ -30,7 +30,7 @@ class GeoLayer:
     given_crs: str | None  # by --crs
     placeless: Rows  # the other rows: notes, or things whose position is missing
     position_columns: tuple[str, ...] = ()
-    decimal_comma: bool | None = False  # None if the file does not tell
+    decimal_comma: bool | None = None  # if the positions are text that tells
     totals: int = 0  # rows of sums, and repeated headers
 
     @cached_property

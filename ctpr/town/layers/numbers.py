@@ -3,8 +3,10 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from ctpr.errors import InputError
+from ctpr.town.layers.cells import COMPUTE_IT, UNCOMPUTED, StoredNumber
 
 _MINUTES = re.compile(
     r"([NSEWO-]?)\s*(\d{1,3})(?:\s*[°ºd:]\s*|\s+)(\d{1,2}(?:[.,]\d+)?)(?!\d)[\s:'\u2032\u2019m]*"
@@ -17,7 +19,18 @@ def coordinate(cell: str, what: str) -> float:
     return _number(_ungrouped(cell).removesuffix("°").replace(",", "."), cell, what)
 
 
+def has_decimal_comma(cells: Iterable[str], otherwise: bool | None) -> bool | None:
+    """A mark that is not followed by three digits is a decimal mark. None if the cells contradict each other."""
+    texts = (cell for cell in cells if not isinstance(cell, StoredNumber))
+    marks = {mark for text in texts for mark in re.findall(r"\d([.,])(?!\d{3}\b)\d+$", text)}
+    return otherwise if not marks else "," in marks if len(marks) == 1 else None
+
+
 def amount(cell: str, what: str, decimal_comma: bool | None) -> float:
+    if cell == UNCOMPUTED:
+        raise InputError(COMPUTE_IT)
+    if isinstance(cell, StoredNumber):
+        decimal_comma = False
     if decimal_comma is None and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
         raise InputError(f"{what} {cell} may have a decimal mark or one between thousands; add a 0, or drop the mark")
     digits, thousands = _ungrouped(cell), "." if decimal_comma else ","

@@ -3,19 +3,17 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from datetime import datetime
 from itertools import islice
 
-import numpy as np
 import shapely
 
 from ctpr.errors import InputError
+from ctpr.town.layers.cells import COMPUTE_IT, UNCOMPUTED, StoredNumber
 from ctpr.town.layers.columns import Fit, Match, find
 from ctpr.town.layers.layer import GeoLayer, Rows, reference_system, refuse_rows
 from ctpr.town.layers.numbers import coordinate
+from ctpr.town.layers.workbooks import sheets
 
 # The names of each pair of columns: across, and up.
 _AXES = (
@@ -26,12 +24,14 @@ _AXES = (
     (("x",), ("y",)),
     (("east", "easting", "ost", "ostwert", "rechtswert"), ("north", "northing", "nord", "nordwert", "hochwert")),
     (("e", "gkode"), ("n", "gkodn")),
+    (("home_longitude",), ("home_latitude",)),  # as in the list of addresses
 )
 _SHAPE = ("wkt", "geometry", "geom")
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 200
 _NO_HEADER = "no header row names the columns latitude and longitude (or lat and lon, x and y, or WKT)"
 _DEGREES, _METRES = r"\W?(?:1[0-7]\d|\d\d?)[.,]", r"\W?[\d\s'\u2019]{5}"  # how such a cell begins
+_WKT, _WKB = r"(?:(?i:srid)=(\d{1,9});)?\s*([A-Za-z ]+\(.*)", r"0[01][\dA-Fa-f]{40,}$"  # also as PostGIS writes them
 _TOTAL = re.compile(r"(grand |sub)?total|sum(me)?\b|gesamt", re.IGNORECASE)
 
 
@@ -42,7 +42,7 @@ def from_csv(text: str, crs: str | None) -> GeoLayer:
     for delimiter in sorted(_DELIMITERS, key=lambda mark: -text.count(mark, 0, text.find("\n"))):
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
-            if table := _table((f"line {reader.line_num}", row) for row in reader):
+            if table := _table((f"line {reader.line_num}", [cell.strip() for cell in row]) for row in reader):
                 return _layer(*table, crs)
         except csv.Error as error:
             problem = f"line {reader.line_num}: not a table: {error}"
@@ -50,35 +50,16 @@ def from_csv(text: str, crs: str | None) -> GeoLayer:
 
 
 def from_workbook(path: str, crs: str | None) -> GeoLayer:
-    from openpyxl import load_workbook
-
-    tables = {}
-    try:
-        with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):  # about styles that it does not know
-            for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some programs state too few rows
-                rows = enumerate(sheet.iter_rows(values_only=True), 1)
-                if table := _table((f"row {number}", list(map(cell_text, row))) for number, row in rows):
-                    tables[sheet.title] = table
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"a zip archive, but no .xlsx workbook that can be read: {error}") from None
+    tables = {title: table for title, rows in sheets(path).items() if (table := _table(rows))}
     if len(tables) > 1:
         raise InputError(f"several sheets hold positions: {', '.join(map(repr, tables))}. Keep only one")
     if not tables:
         raise InputError(_NO_HEADER)
-    return replace(_layer(*tables.popitem()[1], crs), decimal_comma=False)
-
-
-def cell_text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return "" if value is None or isinstance(value, bytes) else str(value)
+    return _layer(*tables.popitem()[1], crs)
 
 
 def _table(lines: Iterable[tuple[str, list[str]]]) -> tuple[list[str], Rows] | None:
-    rows = ((label, [cell.strip() for cell in row]) for label, row in lines)
+    rows = iter(lines)
     for _, header in islice(rows, _MOST_TITLE_ROWS):
         if any(_pairs(header)) or _shape_column(header):
             return header, [(label, row + [""] * (len(header) - len(row))) for label, row in rows if any(row)]
@@ -107,7 +88,7 @@ def _position_columns(header: list[str], rows: Rows, crs: str | None) -> list[in
 
     if (shape := _shape_column(header)) and not any(_pairs(header)):
         return [shape.only(header, "geometry")]
-    if shape and holds(r"(?i)(multi)?(line|polygon)", shape):  # the pair would be only a centre
+    if shape and holds(r"(?i)(srid=\d+;)?\s*(multi)?(line|polygon)", shape):  # the pair would be only a centre
         return [shape.only(header, "geometry")]
     across, up = min(_pairs(header), key=misfit)
     return [across.only(header, "longitude"), up.only(header, "latitude")]
@@ -118,10 +99,13 @@ def _layer(header: list[str], rows: Rows, crs: str | None) -> GeoLayer:
     cells, labels, shapes, placeless, faults = [], [], [], [], []
     for label, row in rows:
         given = [row[at] for at in columns]
-        is_placed = all(re.match(rf"{_DEGREES}|{_METRES}|[A-Za-z ]+\(", cell) for cell in given)
+        is_placed = all(re.match(rf"{_DEGREES}|{_METRES}|{_WKT}|{_WKB}", cell) for cell in given)
         if row[: len(header)] == header or (not is_placed and any(map(_TOTAL.match, row))):
             continue
-        if not any(re.match(r"[NSEW]?\W{0,2}\d|[A-Za-z ]+\(+[\d-]", cell) for cell in given):
+        if UNCOMPUTED in given:
+            faults.append((label, COMPUTE_IT))
+            continue
+        if not any(re.match(r"[NSEW]?\W{0,2}\d|(?i:srid=)|[A-Za-z ]+\([( ]*[\d-]", cell) for cell in given):
             placeless.append((label, row))
             continue
         try:
@@ -136,15 +120,29 @@ def _layer(header: list[str], rows: Rows, crs: str | None) -> GeoLayer:
     if not cells:
         raise InputError("no row below the header holds a position")
     # The decimals of the positions settle whether 1.234 is a thousand.
-    marks = {mark for row in cells for mark in re.findall(r"\d([.,])\d", row[columns[0]]) if len(columns) == 2}
+    texts = [row[columns[0]] for row in cells if len(columns) == 2 and not isinstance(row[columns[0]], StoredNumber)]
+    marks = {mark for text in texts for mark in re.findall(r"\d([.,])\d", text)}
     names, totals = tuple(header[at] for at in columns), len(rows) - len(cells) - len(placeless)
     comma = "," in marks if marks else None
-    return GeoLayer(header, cells, labels, np.array(shapes, object), None, crs, placeless, names, comma, totals)
+    return GeoLayer(
+        header, cells, labels, shapely.force_2d(shapes), _stated(shapes), crs, placeless, names, comma, totals
+    )
+
+
+def _stated(shapes: list[shapely.Geometry]) -> str | None:
+    codes = sorted(set(shapely.get_srid(shapes).tolist()) - {0})
+    if len(codes) > 1:
+        raise InputError(f"its shapes are in several reference systems: SRID {' and '.join(map(str, codes))}")
+    return f"EPSG:{codes[0]}" if codes else None
 
 
 def _shape(cells: list[str], names: list[str]) -> shapely.Geometry:
     if len(cells) == 2:
         return shapely.Point(list(map(coordinate, cells, names)))
-    if (shape := shapely.from_wkt(cells[0], on_invalid="ignore")) is None or shape.is_empty:
+    if text := re.match(_WKT, cells[0], re.DOTALL):
+        shape = shapely.set_srid(shapely.from_wkt(text[2], on_invalid="ignore"), int(text[1] or 0))
+    else:
+        shape = shapely.from_wkb(cells[0], on_invalid="ignore")
+    if shape is None or shape.is_empty:
         raise InputError(f"{cells[0]!r:.40} is no shape in WKT, such as POINT (9.5 47.1)")
-    return shapely.force_2d(shape)
+    return shape

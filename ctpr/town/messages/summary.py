@@ -64,7 +64,10 @@ def _sites(town: Town) -> Iterator[str]:
     for title, sites in (("Required", town.required), ("Sites", town.sites)):
         if sites:
             moved = lengths(town.streets.node_xy(np.array([site.node for site in sites])) - [site.xy for site in sites])
-            yield f"{title}: {counted(len(sites), 'point')}, each served within {moved.max():.0f} m of its position."
+            total = sum(site.amount for site in sites)
+            own = f" with {quantity(total, town.homes.unit)}" * bool(total)
+            points = counted(len(sites), "point") + own
+            yield f"{title}: {points}, each served within {moved.max():.0f} m of its position."
 
 
 def _each(reasons: Counter[str]) -> str:

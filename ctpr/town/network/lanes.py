@@ -36,7 +36,8 @@ class Lanes:
         for at, street in enumerate(streets.streets):
             for forward in (True, False)[: 1 + street.two_way]:
                 leaving[street.points[0 if forward else -1]].append((at, forward))
-        bans = {*_as_turns(banned, streets), *_u_turns(streets, leaving)}
+        bans = set(_as_turns(banned, streets))
+        bans |= set(_u_turns(streets, leaving, bans))
         beginnings = {ban[:length] for ban in bans for length in range(1, len(ban))}
         states: list[tuple[int, Turns]] = [(junction, ()) for junction in range(streets.num_junctions)]
         number = {state: at for at, state in enumerate(states)}
@@ -78,10 +79,11 @@ def _as_turns(banned: set[Run], streets: Streets) -> Iterator[Turns]:
         yield last[run[0], run[1]], *(first[step] for step in pairwise(run[1:]) if step in first)
 
 
-def _u_turns(streets: Streets, leaving: dict[int, list[Direction]]) -> Iterator[Turns]:
-    """No sign forbids these: turning round on an expressway, or where a street merely goes on."""
+def _u_turns(streets: Streets, leaving: dict[int, list[Direction]], signed: set[Turns]) -> Iterator[Turns]:
+    """No sign forbids these: turning round on an expressway, or where a street merely goes on, and the truck may."""
     for junction, directions in leaving.items():
         for at, forward in directions:
-            edge = streets.streets[at].edges[0 if forward else -1]
-            if edge.two_way and (junction in streets.joints or (len(directions) > 1 and not edge.road.may_turn)):
-                yield (at, not forward), (at, forward)
+            edge, arrival = streets.streets[at].edges[0 if forward else -1], (at, not forward)
+            goes_on = any(way != (at, forward) and (arrival, way) not in signed for way in directions)
+            if edge.two_way and goes_on and (junction in streets.joints or not edge.road.may_turn):
+                yield arrival, (at, forward)

@@ -8,8 +8,8 @@ from ctpr.town.operation.truck import Hours
 UNKNOWN_UNIT = "units"
 TONNES = {"kg": 1e-3, "t": 1}  # the units that give the truck's weight
 _SECONDS_A_KG = 0.5
-# What one of each unit may weigh, for the loading time alone.
-_KG = {"kg": 1, "t": 1000, "inhabitants": 6, "litres": 0.1, "m³": 100, UNKNOWN_UNIT: 1}
+# What one of each unit may weigh.
+KG = {"kg": 1, "t": 1000, "inhabitants": 6, "litres": 0.1, "m³": 100, UNKNOWN_UNIT: 1}
 _DEPOT_SPEED = 14
 
 
@@ -46,8 +46,13 @@ class Service:
         """Where no road gives a speed: outside the file, and from and to the depot in the paper's model."""
         return self.depot_speed or _DEPOT_SPEED
 
+    def worth(self, unit: str, counted_in: str) -> float:
+        """One `unit` in another. An amount without a unit is taken as it stands."""
+        kg = KG | {"inhabitants": self.waste_per_person or KG["inhabitants"]}
+        return 1 if UNKNOWN_UNIT in (unit, counted_in) else kg[unit] / kg[counted_in]
+
     def loading(self, unit: str) -> float:
         """Seconds for each unit of amount. The paper's model has none."""
         if self.loading_time is not None:
             return self.loading_time
-        return 0 if self.speed_model == "paper" else _SECONDS_A_KG * _KG[unit]
+        return 0 if self.speed_model == "paper" else _SECONDS_A_KG * KG[unit]

@@ -25,6 +25,7 @@ class Truck(NamedTuple):
     width: float = _SMALL[1]
     length: float = _SMALL[2]
     hours: Hours = Hours()
+    town: tuple[float, float] | None = None  # longitude and latitude, for the times of sunrise and sunset
 
     @property
     def axle_load(self) -> float:

@@ -1,4 +1,4 @@
-"""XML that libosmium would misread: merged extracts, history, JOSM's deletions, and the replies of Overpass."""
+"""XML that libosmium would misread: merged extracts, history, JOSM's deletions, and what Overpass and OSMnx write."""
 
 import mmap
 import re
@@ -15,6 +15,7 @@ _IRREGULAR = [
     re.compile(pattern)
     for pattern in (rb"action=.delete", rb"visible=.false", rb"<remark", rb"<action", rb"<nd [^>]*lat=", rb"\0")
 ]
+_VERSION = re.compile(rb"<osm\b[^>]*\sversion=.0\.6")  # libosmium refuses any other
 _UNNAMED_NODES = 2**50  # above every real id
 
 Key = tuple[int, int]  # the kind of an object, and its id
@@ -23,7 +24,7 @@ Key = tuple[int, int]  # the kind of an object, and its id
 def is_irregular(path: Path) -> bool:
     """A quick look at the bytes, since `write_regular` is several times slower than libosmium."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        if any(pattern.search(data) for pattern in _IRREGULAR):
+        if not _VERSION.search(data, 0, 4096) or any(pattern.search(data) for pattern in _IRREGULAR):
             return True
         for kind in _KINDS:
             found = re.finditer(rb"<%b(?:\s[^>]*?)??\sid=.(-?\d{1,18})" % kind.encode(), data)

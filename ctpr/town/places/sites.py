@@ -1,6 +1,6 @@
 """The planner's own places: where no stop may be, where one must be, and where alone one may be."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 from ctpr.errors import InputError, located
 from ctpr.town.geometry import Flags, Floats, Plane
 from ctpr.town.layers import read_layer
+from ctpr.town.layers.amounts import amount_column, read_amounts
 from ctpr.town.layers.columns import find
 from ctpr.town.layers.layer import no_position, refuse_rows
 from ctpr.town.network.streets import KERB, Streets
@@ -25,28 +26,42 @@ class Place(NamedTuple):
     label: str  # its file and row
     name: str
     shape: shapely.Geometry  # in metres
+    amount: float = 0  # its own waste, in the unit of the homes
 
 
 class Site(NamedTuple):
     node: int
     name: str
     xy: Floats  # as given
+    amount: float
 
 
-def read_places(paths: Sequence[str], crs: str | None, plane: Plane, roads: Floats) -> tuple[list[Place], list[str]]:
-    """The places, and a line on each file that says how it was read."""
+def read_places(
+    paths: Sequence[str], crs: str | None, plane: Plane, roads: Floats, worth: Callable[[str], float] | None = None
+) -> tuple[list[Place], list[str]]:
+    """The places, and a line on each file that says how it was read.
+
+    Amounts are read only with `worth`, which says what one of a unit counts among the homes' amounts.
+    """
     places, lines = [], []
     for path in paths:
         with located(path):
             layer = read_layer(path, crs)
             refuse_rows([(label, no_position(row)) for label, row in layer.placeless])
             require_near(layer, plane, roads, every_row=False)
+            sizes, about = np.zeros(len(layer.rows)), ""
+            if (column := amount_column(layer.header, surely=True)) and worth:
+                sizes, unit, name = read_amounts(layer, *column, empty="0")
+                sizes, about = sizes * worth(unit), f"; {unit} from {name!r}"
+                about += f", each counted as {worth(unit):.3g}" * (worth(unit) != 1)
+            elif column:
+                about = "; its amounts count only with --require"
         named = next((match.places[0] for names in _NAMES if (match := find(layer.header, names))), None)
-        for label, row, shape in zip(
-            layer.labels, layer.rows, shapely.transform(layer.shapes, plane.metres), strict=True
-        ):
-            places += [Place(f"{path}: {label}", "" if named is None else row[named], part) for part in _parts(shape)]
-        lines.append(f"{path}: {layer.description}")
+        shapes = shapely.transform(layer.shapes, plane.metres)
+        for label, row, parts, size in zip(layer.labels, layer.rows, map(_parts, shapes), sizes.tolist(), strict=True):
+            name = "" if named is None else row[named]
+            places += [Place(f"{path}: {label}", name, part, size / len(parts)) for part in parts]
+        lines.append(f"{path}: {layer.description}{about}")
     return places, lines
 
 
@@ -70,7 +85,9 @@ def at_the_kerb(places: Sequence[Place], vetoes: Sequence[Place], streets: Stree
     faulty = np.flatnonzero(vetoed | (points < 0)).tolist()
     refuse_rows([(places[at].label, "it lies where --forbid allows no stop" if vetoed[at] else far) for at in faulty])
     nodes = own_side(xy, points, streets, doors.reachable)
-    return [Site(node, place.name, at) for node, place, at in zip(nodes.tolist(), places, xy, strict=True)]
+    return [
+        Site(node, place.name, at, place.amount) for node, place, at in zip(nodes.tolist(), places, xy, strict=True)
+    ]
 
 
 def within(places: Sequence[Place], outline: shapely.Geometry | None) -> list[Place]:

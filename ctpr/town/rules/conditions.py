@@ -13,7 +13,7 @@ from functools import cache
 
 from opening_hours import OpeningHours, ParserError, State  # type: ignore[attr-defined]
 
-from ctpr.town.operation.truck import Hours, Truck
+from ctpr.town.operation.truck import Truck
 from ctpr.town.rules.measures import measure
 
 Tags = Mapping[str, str]
@@ -30,6 +30,7 @@ _PROPERTIES = {
     **{name: name for name in ("height", "width", "length")},
 }
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
+_COMPARISON = re.compile(r"(?:max)?([a-z]+)\s*([<>]=?|=)(.+)")
 
 
 class Holds(IntEnum):
@@ -67,6 +68,13 @@ def holds(condition: str, truck: Truck) -> Holds:
     return min(_term_holds(term.strip("() "), truck) for term in re.split(r"\s+AND\s+", condition, flags=re.I))
 
 
+def exempt_above(tags: Tags, name: str, truck: Truck) -> set[float]:
+    """The limits on the truck's property `name` that a rule such as `destination @ (weight>5.5)` exempts it from."""
+    rules = (rule for mode in (*truck.modes, "access") for rule in _rules(tags.get(f"{mode}:conditional", "")))
+    matches = (_COMPARISON.fullmatch(condition.strip("() ")) for value, condition in rules if value in PURPOSES)
+    return {measure(m[3]) or 0 for m in matches if m and _PROPERTIES.get(m[1]) == name and m[2].startswith(">")}
+
+
 def _rules(text: str) -> list[tuple[str, str]]:
     """A semicolon starts a new rule only if a value and @ follow it: opening hours hold semicolons too."""
     rules = (rule.partition("@") for rule in re.split(r";(?=[^;@()]*@)", text))
@@ -74,29 +82,39 @@ def _rules(text: str) -> list[tuple[str, str]]:
 
 
 def _term_holds(term: str, truck: Truck) -> Holds:
-    if match := re.fullmatch(r"(?:max)?([a-z]+)\s*([<>]=?|=)(.+)", term):
+    if match := _COMPARISON.fullmatch(term):
         if match[1] not in _PROPERTIES or (bound := measure(match[3])) is None:
             return Holds.SOMETIMES
         name, compare = _PROPERTIES[match[1]], _COMPARISONS[match[2]]
         # The actual weight runs from empty to full in the course of a tour.
         values = (truck.empty, truck.weight) if match[1] == "weight" else (getattr(truck, name),) * 2
         return Holds(sum(compare(value, bound) for value in values))
-    words = set(re.split(r"[;,\s]+", term.lower()))
-    if words & {*PURPOSES, *truck.modes}:
+    if set(re.split(r"\s*[;,]\s*", term.lower())) & {*PURPOSES, *truck.modes}:
         return Holds.ALWAYS
-    return Holds.NEVER if words <= _OTHERS else _during_work(term, truck.hours)
+    if set(re.split(r"[;,\s]+", term.lower())) <= _OTHERS:
+        return Holds.NEVER
+    # No calendar has the school holidays, so any day may be one, or none.
+    in_holidays = re.sub(r"\bSH\b", "Mo-Su", re.sub(r"\bSH\s+(?=[A-Z][a-z])", "", term))
+    verdicts = {_during_work(times, truck) for times in {term, in_holidays}}
+    return verdicts.pop() if len(verdicts) == 1 else Holds.SOMETIMES
 
 
-def _during_work(times: str, hours: Hours) -> Holds:
-    """Over the weekdays of the coming year. What cannot be read may hold."""
+def _during_work(times: str, truck: Truck) -> Holds:
+    """Over the weekdays of the coming year. What cannot be read may hold, and so may what has a comment."""
+    by_the_sun = re.search("sunrise|sunset|dawn|dusk", times)
+    if by_the_sun and not truck.town:
+        return Holds.SOMETIMES
     try:
-        calendar = OpeningHours(times)
+        # Without a country there are no public holidays, on which nobody collects.
+        calendar = OpeningHours(
+            times, coords=truck.town[::-1] if by_the_sun and truck.town else None, auto_country=False
+        )
     except ParserError:
         return Holds.SOMETIMES
-    first = datetime.combine(date.today(), time()) + timedelta(minutes=hours.start)
+    first = datetime.combine(date.today(), time()) + timedelta(minutes=truck.hours.start)
     starts = (start for day in range(366) if (start := first + timedelta(day)).weekday() < 5)
-    days = (calendar.intervals(start, start + timedelta(minutes=hours.length)) for start in starts)
-    states = [state for day in days for _, _, state, _ in day]
+    days = (calendar.intervals(start, start + timedelta(minutes=truck.hours.length)) for start in starts)
+    states = [State.UNKNOWN if comment else state for day in days for _, _, state, comment in day]
     if all(state == State.CLOSED for state in states):
         return Holds.NEVER
     return Holds.ALWAYS if all(state == State.OPEN for state in states) else Holds.SOMETIMES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ctpr.town.operation.truck import Truck
 from ctpr.town.rules.conditions import Tags, applying_values, possible_values
-from ctpr.town.rules.limits import too_tight
+from ctpr.town.rules.limits import too_tight, unfit
 from ctpr.town.rules.measures import measure
 
 # The roads that are open unless a tag closes them: their rank, most important first, and a truck's speed in km/h.
@@ -26,6 +26,7 @@ _PASSABLE_BARRIERS = {
     *("gate", "lift_gate", "swing_gate", "sliding_gate", "cattle_grid", "toll_booth", "border_control"),
     *("entrance", "sally_port", "kerb", "height_restrictor", "no"),
 }
+_MOVABLE_BARRIERS = {"bollard", "chain", "rope", "bar", "bump_gate", "hampshire_gate", "wedge", "yes"}
 # The words in limits such as `DE:urban` or `GB:nsl_single`.
 _IMPLIED_LIMITS = {"urban": 50, "walk": 7, "living_street": 7, "nsl_restricted": 48}
 _IMPLIED_FAST = re.compile("none|rural|motorway|motorroad|trunk|expressway|national|nsl_single|nsl_dual")
@@ -53,7 +54,7 @@ class Road(NamedTuple):
 def road(tags: Tags, truck: Truck) -> Road | None:
     """How the truck may use the way, or None if it may not."""
     kind = tags.get("highway", "")
-    if kind not in ROAD_KINDS or tags.get("area") == "yes":
+    if kind not in ROAD_KINDS or tags.get("area") == "yes" or unfit(tags, truck):
         return None
     default = kind in _ROADS and tags.get("service") not in _PRIVATE_SERVICES
     forward, backward = (
@@ -85,7 +86,8 @@ def blocks_trucks(node: Tags, truck: Truck) -> bool:
         return True
     if "barrier" not in node:
         return False
-    return not _admits(node, truck, node["barrier"] in _PASSABLE_BARRIERS and node.get("locked") != "yes")
+    opens = node["barrier"] in _PASSABLE_BARRIERS or (node["barrier"] in _MOVABLE_BARRIERS and "access" in node)
+    return not _admits(node, truck, opens and node.get("locked") != "yes")
 
 
 def blocks_walkers(node: Tags) -> bool:
@@ -123,7 +125,8 @@ def _has_a_kerb(tags: Tags) -> bool:
 
 def _directions(tags: Tags, truck: Truck) -> tuple[bool, bool]:
     implied = "yes" if _is_roundabout(tags) or tags.get("highway") == "motorway" else "no"
-    values = set(applying_values(tags, (*(f"oneway:{mode}" for mode in truck.modes), "oneway"), truck, implied))
+    keys = *(f"oneway:{mode}" for mode in truck.modes), "oneway"
+    values = {value.lower() for value in applying_values(tags, keys, truck, implied)}
     # A reversible road is open in each direction only at some hours.
     return not values & {"-1", "reverse", "reversible"}, not values & {"yes", "true", "1", "reversible"}
 

@@ -19,6 +19,14 @@ def test_each_home_gets_its_address_its_point_and_its_walk_from_the_door(draw, t
     assert (unserved["tour"], unserved["not_served"]) == ("", "more than 200 m from a road")
 
 
+def test_the_list_of_addresses_can_be_read_as_households(draw, tmp_path):
+    draw("csv", "--addresses", path := tmp_path / "homes.csv")
+    header, *_, unserved = path.read_text("utf-8-sig").splitlines()
+    path.write_text(f"{header}\n{unserved}", "utf-8")
+    instance = Sketch(tmp_path).build("--households", path, "--farthest", 700, file=tmp_path / "sketch.osm")
+    assert instance.total_amount == 2
+
+
 def test_the_users_columns_come_back_in_their_order(tmp_path):
     sketch = Sketch(tmp_path)
     sketch.road((0, 0), (180, 0))

@@ -15,12 +15,26 @@ from ctpr.town.geometry import globe_metres
     [
         *((name, 4, 0) for name in ("hamlet", "hamlet_twice", "hamlet_deleted", "hamlet_geom")),
         *((name, 3, 2) for name in ("maxweightrating-hgv", "maxheight-physical", "maxweight-except-agricultural")),
-        ("hgv-no-except-destination", 5, 0),
+        *((name, 3, 2) for name in ("limit-with-remark", "narrow-road", "impassable-road", "comment-lifts-ban")),
+        *((name, 3, 2) for name in ("ban-sunset-sunrise", "ban-school-holidays", "no-entry-without-side-street")),
+        *((name, 5, 0) for name in ("hgv-no-except-destination", "weight-except-destination", "bollard-access-yes")),
+        ("osmnx-version-1", 5, 0),
     ],
 )
 def test_homes_served(sketch, name, served, unserved):
     instance = sketch.build(walk=50, file=CASES / f"{name}.osm")
     assert (len(instance.meta["town"]["unserved"]), instance.total_amount) == (unserved, 2 * served)
+
+
+@pytest.mark.parametrize(("name", "tag"), [("limit-with-remark", "maxweight=5t mgw"), ("narrow-road", "width=1.8")])
+def test_what_closes_a_road_is_named(sketch, name, tag):
+    sketch.build(file=CASES / f"{name}.osm")
+    assert f"Link ({tag})" in sketch.said
+
+
+def test_a_ban_for_the_night_spares_a_shift_in_daylight(sketch):
+    options = "--start", "09:00", "--shift", 360
+    assert not sketch.build(*options, file=CASES / "ban-sunset-sunrise.osm").meta["town"]["unserved"]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from towns import PLANE, place
+from towns import PLANE, lat_lon, place
 
 
 def lists(instance):
@@ -41,6 +41,22 @@ def test_a_required_point_is_served_where_it_is_and_from_its_own_side(lane):
     (stop,) = (stop for stop in lane.stops if stop["name"] == "A")
     assert PLANE.metres((float(stop["longitude"]), float(stop["latitude"])))[0] == pytest.approx((20, 2.5), abs=0.2)
     assert (stop["quantity"], stop["side"]) == ("0", "right (north)")
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "options", "total"),
+    [
+        ("amount", "30", (), 32),
+        ("amount (kg)", "30", (), 2 + 30 / 6),
+        ("inhabitants", "30", ("--waste-per-person", 10), 320),
+        ("amount", "0.5 t", ("--waste-per-person", 10), 520),
+        ("amount", "", (), 2),
+        ("waste type", "glass", (), 2),
+    ],
+)
+def test_a_required_site_has_its_own_amount(lane, tmp_path, column, cell, options, total):
+    (path := tmp_path / "school.csv").write_text(f"lat,lon,{column}\n{lat_lon(20, 6)},{cell}")
+    assert lane.build("--require", path, *options).total_amount == pytest.approx(total)
 
 
 def test_with_sites_a_home_has_those_within_its_walk_or_else_the_nearest(lane):
