@@ -44,8 +44,10 @@ class Setting(NamedTuple):
         except (TypeError, ValueError, OverflowError):
             number = math.nan
         whole = isinstance(self.default, int)
-        if not (math.isfinite(number) and self.least <= number <= self.most) or (whole and not number.is_integer()):
-            span = f"at least {self.least:g}" if math.isinf(self.most) else f"from {self.least:g} to {self.most:.10g}"
+        is_too_large = whole and number > _LARGEST_WHOLE and not self.always_recorded
+        most = min(self.most, _LARGEST_WHOLE) if is_too_large else self.most
+        if not (math.isfinite(number) and self.least <= number <= most) or (whole and not number.is_integer()):
+            span = f"at least {self.least:g}" if math.isinf(most) else f"from {self.least:g} to {most:.10g}"
             raise InputError(f"the setting {name} must be a {'whole ' * whole}number, {span}, not {value!r}")
         return int(number) if whole else number
 
@@ -56,8 +58,6 @@ def _hint(value: Any, known: Any) -> str:
 
 def setting(default: Any, meaning: str, **rules: Any) -> Any:
     """A field of a settings class. `rules` are those of `Setting`; {subject} in `meaning` is that of its group."""
-    if type(default) is int and not rules.get("always_recorded"):
-        rules.setdefault("most", _LARGEST_WHOLE)
     return field(default=default, metadata={"setting": Setting(default, meaning, **rules)})
 
 

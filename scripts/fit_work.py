@@ -28,7 +28,7 @@ def record(method: str, seconds: str, *arguments: str) -> None:
 
     def counting(meter: work.Meter, step: work.Step, times: float) -> None:
         charge(meter, step, times)
-        counts[STEPS[step]] += float(times)
+        counts[STEPS.get(step, "UNIT")] += float(times) * (1 if step in STEPS else step.units)
         if (spent := time.thread_time() - began[0]) >= STRETCH:
             print(json.dumps({"run": f"{method} {instance.name}", "seconds": spent, "steps": counts}), flush=True)
             counts.clear()

@@ -239,7 +239,7 @@ def test_a_researchers_cut_file_enters_pricing(tmp_path):
     )
     instance = tiny.build(tiny.STAR, [(4, [1]), (4, [2]), (4, [3])], 2, 10, 1)
     plain = solve(instance, stop_at="root", cuts="none")
-    result = solve(instance, stop_at="root", cuts=["covering", str(tmp_path / "twice.py")])
+    result = solve(instance, stop_at="root", cuts=["none", str(tmp_path / "twice.py")])
     assert result.statistics["cuts"]["twice"]["cuts"] == 1
     assert plain.lower_bound + 10 < result.lower_bound <= exhaustive.optimum(instance)
 

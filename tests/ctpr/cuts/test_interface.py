@@ -158,7 +158,7 @@ def test_an_installed_package_adds_a_family(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     assert names(["whole"], ()) == ["whole"]
     result = ctpr.solve(CASES["lane"], "branch-cut", cuts="theirs", warm_start="none")
-    assert list(result.statistics["cuts"]) == ["covering", "capacity", "theirs"]
+    assert list(result.statistics["cuts"]) == ["covering", "capacity", "stop-count", "triple", "gomory", "theirs"]
     del sys.modules["their_cuts"]
 
 
