@@ -1,6 +1,8 @@
 """From the number of times that each arc is driven to the order of the nodes."""
 
-import networkx as nx
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,10 +40,19 @@ def euler_circuit(arcs: list[tuple[int, int]], start: int) -> list[int]:
 
 def _drop_repeated_cycles(times: dict[tuple[int, int], int]) -> None:
     """A solver may drive a cycle any number of times, above all one that costs nothing. Once is enough."""
-    repeated = nx.DiGraph([arc for arc, count in times.items() if count > 1])
-    while not nx.is_directed_acyclic_graph(repeated):
-        cycle = nx.find_cycle(repeated)
+    while cycle := _cycle([arc for arc, count in times.items() if count > 1]):
         spare = min(times[arc] for arc in cycle) - 1
         for arc in cycle:
             times[arc] -= spare
-        repeated.remove_edges_from([arc for arc in cycle if times[arc] == 1])
+
+
+def _cycle(arcs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Empty if there is none. NetworkX would take longer to import than a small instance to solve."""
+    order = TopologicalSorter[int]()
+    for tail, head in arcs:
+        order.add(head, tail)
+    try:
+        order.prepare()
+    except CycleError as error:
+        return list(pairwise(error.args[1]))
+    return []

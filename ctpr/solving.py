@@ -28,7 +28,7 @@ from ctpr.running.registry import load_method, method_names
 from ctpr.running.versions import versions
 from ctpr.settings import recorded_settings
 from ctpr.support.interrupts import interruptible
-from ctpr.support.one_thread import blas_on_one_thread
+from ctpr.support.runtime import solver_runtime
 from ctpr.tolerance import GAP_TOLERANCE, proves
 
 WarmStart = str | os.PathLike[str] | Plan | Result | None
@@ -67,7 +67,7 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {instance!r:.60}; ctpr.read(path) gives one")
     clock = Clock()
-    with interruptible(clock), blas_on_one_thread():
+    with interruptible(clock), solver_runtime():
         name, chosen = ("custom", method) if isinstance(method, Method) else (method, load_method(method))
         shared = {"seed": seed, "splits": bool(splits), "solver": solver, "threads": threads, "stop_at": stop_at}
         options, warm_start = admit(

@@ -1,10 +1,10 @@
 """`branch-price`: the compact root first, and then the master on the shared tree."""
 
-from ctpr import mip
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
 from ctpr.cuts.loading import require_kinds
 from ctpr.cuts.separator import Separator
 from ctpr.exact.branching import LearntGains
+from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
@@ -21,7 +21,7 @@ _KINDS = {LEGS, SHARES, COLUMNS}
 
 
 def validate(options: Options) -> None:
-    mip.require_solver(options.solver)
+    require_lp_solver(options.solver)
     Parts.of(settings := SETTINGS.read(options.settings))
     require_kinds(families_of(options, settings), _KINDS, "branch-price", options.splits)
 

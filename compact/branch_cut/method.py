@@ -9,12 +9,12 @@ from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root, strengthen_root
 from compact.branch_cut.settings import SETTINGS, CompactSettings, Settings
 from compact.branch_cut.subproblem import Subproblem
-from ctpr import mip
 from ctpr.clock import effort_of
 from ctpr.cuts.kinds import COMPACT_LP, LEGS
 from ctpr.cuts.loading import Plugin, load_plugins, require_kinds, switched_on
 from ctpr.cuts.separator import Separator
 from ctpr.exact.branching import LearntGains
+from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
@@ -23,7 +23,7 @@ from ctpr.problem.features import LIMITS
 
 
 def validate(options: Options) -> None:
-    mip.require_solver(options.solver)
+    require_lp_solver(options.solver)
     settings = SETTINGS.read(options.settings)
     kinds = {COMPACT_LP} if settings.graph == "roads" else {COMPACT_LP, LEGS}
     require_kinds(_families(options, settings), kinds, "branch-cut", options.splits)

@@ -19,6 +19,7 @@ from compact.branch_cut.vehicle_branching import Alternatives, LayeredPoint, Nam
 from compact.branch_cut.vehicles import VehicleRows
 from ctpr import work
 from ctpr.clock import Clock
+from ctpr.cuts.families import stop_count
 from ctpr.cuts.kinds import COMPACT_LP
 from ctpr.cuts.loading import Plugin
 from ctpr.cuts.separator import Separator
@@ -55,7 +56,10 @@ class CompactRelaxation:
         self.root: ReducedCosts | None = None
         self._vehicles, self._random = VehicleRows(model), Random(options.seed)
         self._candidates = SummedCandidates(model, self._random, settings.branching)
-        self.first_families = [family for family in separator.families if COMPACT_LP not in family.kinds]
+        idle = None if self.graph.network.is_limited else stop_count.separate
+        self.first_families = [
+            one for one in separator.families if COMPACT_LP not in one.kinds and one.function != idle
+        ]
         self.triple, self.gomory = (
             [family for family in separator.families if family.function is own.separate] for own in (triples, gomory)
         )

@@ -108,7 +108,7 @@ class Master(WarmLp[MasterRow]):
             )
         if new:
             self._register([*linear, *packing])
-            self._charge(len(new), self.packed)
+            self.clock.charge(work.MASTER_CALLED)
             self._needs_dual = True
             self._index_rows()
         return len(new)
@@ -128,7 +128,7 @@ class Master(WarmLp[MasterRow]):
             lines[:, ~self._is_linear] = self._table.coefficients(packed)
             self.columns += new
             self._known_columns.update(new)
-            self._charge(len(self.rows), packed)
+            self.clock.charge(work.MASTER_CALLED)
             self.clock.charge(work.MASTER_COLUMN, len(new))
             self.packed = self.packed.followed_by(packed)
             self._costs = np.append(
@@ -270,7 +270,3 @@ class Master(WarmLp[MasterRow]):
 
     def _column_costs(self) -> Floats:
         return np.append(np.zeros(self._first_tour - 1), self._costs)
-
-    def _charge(self, rows: int, columns: Columns) -> None:
-        self.clock.charge(work.MASTER_CALLED)
-        self.clock.charge(work.MASTER_ENTRY, rows * (len(columns.stops) + len(columns.offers)))

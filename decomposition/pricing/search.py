@@ -129,7 +129,6 @@ def search(graph: PricingGraph, effort: Effort, most_labels: int, clock: Clock) 
         np.empty(effort.completion.shape[1]),
     )
     clock.charge(work.LABELLING_CALLED)
-    clock.charge(work.LABELLING_LEG, graph.legs.size)
     while True:
         before, status = found.steps, _advance(graph, effort, found, scratch, STEPS_BETWEEN_CHECKS)
         clock.charge(work.LABEL_STEP, found.steps - before)

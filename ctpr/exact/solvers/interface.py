@@ -92,6 +92,12 @@ class LicenceRefusal(InputError):
     """The program has outgrown the solver's licence."""
 
 
+def require_lp_solver(solver: str) -> None:
+    """HiGHS is always there, and SCIP need not be imported for it."""
+    if solver == "gurobi":
+        mip.require_solver(solver)
+
+
 def new_linear_program(solver: str, seed: int = 0, meter: Meter | None = None, is_dense: bool = False) -> LinearProgram:
     """The free choice, named "scip" after the MIP solver, is HiGHS; or a tableau, while a dense program is small.
 

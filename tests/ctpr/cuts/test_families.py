@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from tiny import build
 
+from compact.branch_cut.cuts import gomory
 from ctpr.cuts import Cut, Point
 from ctpr.cuts.cut import cut_on_shares
 from ctpr.cuts.families import capacity, covering, on_shares, preference
+from ctpr.cuts.kinds import COMPACT_LP, marked
 from ctpr.cuts.validation.trial_points import as_point, loose_plans
 from ctpr.cuts.validation.trials import tiny_instance
 from ctpr.cuts.validation.validity import examine
@@ -38,6 +40,19 @@ def test_built_in_families_keep_every_plan():
     families = ["covering", "capacity", "preference", "rank-1", on_shares.covering, on_shares.capacity]
     findings = list(examine(families, [], trials=20, seed=0))
     assert len(findings) == 6 and all(findings), findings
+
+
+def test_the_families_of_branch_cut_keep_every_plan():
+    findings = list(examine(["stop-count", "triple", "gomory"], [], trials=30, seed=0))
+    assert len(findings) == 3 and all(findings), list(map(str, findings))
+
+
+def test_a_wrong_row_of_the_compact_lp_is_caught(monkeypatch):
+    right = gomory.separate
+    wrong = marked(COMPACT_LP)(lambda point: [row.at_least(row.lower + 1) for row in right(point)])
+    monkeypatch.setattr(gomory, "separate", wrong)
+    [finding] = examine(["gomory"], [], trials=30, seed=0)
+    assert "a cut removes a plan" in str(finding)
 
 
 def worst_capacity_violation_on_shares(point):
