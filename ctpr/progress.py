@@ -20,13 +20,19 @@ class Progress:
 
 
 class Tracker:
-    """Keeps the best cost and bound that methods report, and passes each report on to a listener."""
+    """Keeps the best cost and bound that methods report, and passes each report on to a listener.
 
-    def __init__(self, clock: Clock, listener: Callable[[Progress], None] | None = None) -> None:
+    `history_work` holds the work at each entry of `history`. In a run that `counts_work`, that decides which are kept.
+    """
+
+    def __init__(
+        self, clock: Clock, listener: Callable[[Progress], None] | None = None, counts_work: bool = False
+    ) -> None:
         self.cost: float | None = None
         self.bound: float | None = None
         self.history: list[tuple[float, float | None, float | None]] = []
-        self._clock, self._listener = clock, listener
+        self.history_work: list[float] = []
+        self._clock, self._listener, self._counts_work = clock, listener, counts_work
 
     def without_bounds(self) -> "Tracker":
         """A tracker that passes on costs and counters, and keeps bounds to itself."""
@@ -39,9 +45,15 @@ class Tracker:
         if bound is not None and math.isfinite(bound) and (self.bound is None or bound > self.bound):
             self.bound = max(0.0, float(bound))
         if (self.cost, self.bound) != before:
-            # Entries at least 2% apart in time keep a long run's record short.
-            if len(self.history) > 2 and seconds <= 1.02 * self.history[-2][0]:
-                self.history.pop()
+            if len(self.history) > 2 and self._is_near_last_but_one(seconds):
+                del self.history[-1], self.history_work[-1]
+            self.history_work.append(round(self._clock.work, 4))
             self.history.append((seconds, self.cost, self.bound))
         if self._listener:
             self._listener(Progress(method, seconds, self.cost, self.bound, details))
+
+    def _is_near_last_but_one(self, seconds: float) -> bool:
+        """Entries at least 2% apart keep a long run's record short."""
+        if self._counts_work and self._clock.meter.is_repeatable:
+            return self._clock.work <= 1.02 * self.history_work[-2]
+        return seconds <= 1.02 * self.history[-2][0]

@@ -141,6 +141,16 @@ def resolve_settings(method: str, defaults: Mapping[str, Any], given: Mapping[st
     return settings
 
 
+def dotted_settings(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given`, with one spelling for each dotted name. A plain name stays as it is, since stored runs go by it."""
+    flat: dict[str, Any] = {}
+    for spelt, value in _dotted(given, entries_of(defaults)):
+        if (name := spelt.replace("-", "_") if "." in spelt else spelt) in flat:
+            raise InputError(f"the setting {name} is given twice")
+        flat[name] = value
+    return flat
+
+
 def _dotted(given: Mapping[str, Any], entries: Mapping[str, Setting], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads `root.cuts = 3` as a table within a table."""
     for key, value in given.items():

@@ -83,7 +83,7 @@ def solve(
         )
         clock.limit, clock.work_limit = options.time_limit or math.inf, options.work_limit or math.inf
         start = _resolve_warm_start(warm_start, instance)
-        task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress))
+        task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress, chosen.counts_work))
         outcome = settled_by_counting(task.network, options.splits) or _run_warm(chosen, task, start)
         return _checked_result(chosen, task, outcome, "plan" if isinstance(start, Plan) else start)
 
@@ -147,7 +147,8 @@ def _checked_result(method: Method, task: Task, outcome: Outcome, warm_start: st
         status = "optimal" if bound is not None and proves(bound, cost) else "feasible"
     seconds = round(task.clock.elapsed, 3)
     is_repeatable = task.clock.meter.is_repeatable and not task.clock.interrupted
-    counted = {"work": round(task.clock.work, 4), "repeatable": is_repeatable} if method.counts_work else {}
+    work = round(task.clock.work, 4)
+    counted = {"work": work, "repeatable": is_repeatable, "history_work": [*task.tracker.history_work, work]}
     return Result(
         instance=instance.name,
         method=task.method,
@@ -162,7 +163,7 @@ def _checked_result(method: Method, task: Task, outcome: Outcome, warm_start: st
         options=_recorded(method, options) | {"warm_start": warm_start},
         versions=versions(),
         history=(*task.tracker.history, (seconds, cost, bound)),
-        statistics={**outcome.statistics, **counted},
+        statistics={**outcome.statistics, **(counted if method.counts_work else {})},
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from compact.paper.formulation import Commodity, Formulation, Resource, is_negligible, safe_capacity
 from ctpr.clock import Clock
 from ctpr.network import DEPOT, Network
+from ctpr.problem.reductions import few_further_visits
 
 
 def build(
@@ -40,7 +41,7 @@ def build(
     respect_capacity(m)
     if not splits:
         visit_at_most_once(m)
-    elif split_count:
+    elif split_count and few_further_visits(network.instance):
         limit_splits(m)
     return m
 

@@ -15,13 +15,13 @@ from ctpr.running.registry import load_method
 METHODS = ("search", "two-phase", "rn", "cg", "branch-cut", "branch-price")
 
 
-def usable_methods(instance: Instance) -> list[str]:
+def usable_methods(instance: Instance, work_limit: float | None = None) -> list[str]:
     """Those of METHODS that can run here, and on this instance."""
     usable = []
     for name in METHODS:
         method = load_method(name)
         try:
-            admit(name, method, features_of(instance), warm_start="none")
+            admit(name, method, features_of(instance), warm_start="none", work_limit=work_limit)
             usable.append(name)
         except InputError as error:
             logging.getLogger("ctpr").warning("%s is left out, since %s", name, error)

@@ -54,14 +54,31 @@ class Run:
     method: str
     seed: int
     splits: bool
-    time_limit: float
+    time_limit: float | None  # None only beside a work limit
     memory_limit: float | None
     options: dict[str, Any]
     fingerprint: str
     limits: list[str] = field(default_factory=list)  # as in `Case`
+    work_limit: float | None = None
 
     def __str__(self) -> str:
         return f"{self.instance}, {self.label}, seed {self.seed}"
+
+    @property
+    def planned_seconds(self) -> float:
+        """What it takes if it runs to its limit. A unit of work is about a second."""
+        return min(limit for limit in (self.time_limit, self.work_limit) if limit)
+
+    @property
+    def limit_text(self) -> str:
+        limits = ((self.time_limit, "s"), (self.work_limit, "units"))
+        return " or ".join(f"{limit:g} {unit}" for limit, unit in limits if limit)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords of `ctpr.solve`."""
+        own = ("time_limit", "work_limit", "seed", "splits")
+        return {name: getattr(self, name) for name in own} | self.options
 
     @property
     def threads(self) -> int:
@@ -88,8 +105,15 @@ class Experiment:
     cases: dict[str, Case]
     runs: list[Run]
 
+    def foreign_results(self) -> list[str]:
+        """The result files that belong to none of the runs, as after a change to the suite or a copy of a folder."""
+        found = {f"{path.parent.name}/{path.stem}" for path in self.folder.glob("results/*/*.json")}
+        return [f"results/{key}.json" for key in sorted(found - {run.key for run in self.runs})]
+
     def save(self) -> None:
-        entries = {"format": EXPERIMENT_FORMAT, "name": self.name, "cases": [*self.cases.values()], "runs": self.runs}
+        # Release 0.1.0 refuses a key that it does not know.
+        runs = [{k: v for k, v in vars(run).items() if k != "work_limit" or v} for run in self.runs]
+        entries = {"format": EXPERIMENT_FORMAT, "name": self.name, "cases": [*self.cases.values()], "runs": runs}
         write_atomically(self.folder / MANIFEST, json.dumps(entries, default=vars) + "\n")
 
 

@@ -14,37 +14,45 @@ from ctpr.experiments.known import Known, look_up, read_known
 from ctpr.experiments.locations import locate
 from ctpr.experiments.records import restore, set_aside
 from ctpr.experiments.sources import Source, sources
-from ctpr.experiments.suite import Group, MethodLine, Suite, TimeLimit
+from ctpr.experiments.suite import Group, Limit, MethodLine, Suite
 from ctpr.files.sol_file import is_sol
 from ctpr.options import Options
 from ctpr.result import read_result
 from ctpr.running.admission import admit
 from ctpr.running.registry import load_method, method_names
+from ctpr.settings import dotted_settings
 from ctpr.support.files import require_writable, write_atomically
 from ctpr.tolerance import tours_needed
+
+_DEFAULT_SECONDS = 60.0  # for a run without any limit
 
 
 class Planner:
     """Reads only instances that the folder has not seen, and writes nothing before `save`."""
 
     def __init__(
-        self, suite: Suite, path: Path, folder: Path, time_limit: float | None = None, time_scale: float = 1.0
+        self,
+        suite: Suite,
+        path: Path,
+        folder: Path,
+        time_limit: float | None = None,
+        time_scale: float = 1.0,
+        work_limit: float | None = None,
     ) -> None:
-        Options(time_limit)  # validates it
+        Options(time_limit, work_limit=work_limit)  # validates them
         if not 1e-6 <= time_scale <= 1e6:
             raise InputError(f"the time scale must be a factor from 1e-06 to 1e+06, not {time_scale:g}")
         require_writable(folder / MANIFEST)
         self._time_scale = time_scale
         self._suite, self._home = suite, path.resolve().parent
-        self._time_limit = None if time_limit is None else TimeLimit(at_least=min(time_limit, 1e9))
+        given = {"time_limit": time_limit, "work_limit": work_limit}
+        self._given = {kind: Limit(at_least=min(limit, 1e9)) for kind, limit in given.items() if limit}
         self._copies: dict[str, bytes] = {}
         self._seen: dict[str, Case] = {}
         self._runs: dict[tuple[str, str, int], Run] = {}
-        self._earlier_runs: list[Run] = []
         with suppress(InputError):
             earlier = read_experiment(folder)
             self._seen = {digest([case.file, case.overrides]): case for case in earlier.cases.values()}
-            self._earlier_runs = earlier.runs
         self.experiment = Experiment(suite.name or path.stem, folder, {}, [])
         with located(path):
             self._options = {label: self._method_options(label, line) for label, line in suite.methods.items()}
@@ -67,10 +75,6 @@ class Planner:
             restore(folder, run)
         for run in forget:
             set_aside(folder, run)
-        keys = {run.key for run in self.experiment.runs}
-        if dropped := sum(run.key not in keys and run.result_file(folder).exists() for run in self._earlier_runs):
-            notice = "%d results in %s belong to no run of this suite. They stay, but tables leave them out."
-            logging.getLogger("ctpr").warning(notice, dropped, folder)
 
     def _lacks(self, label: str) -> bool:
         """Whether a library that the label needs is missing. `check_options` judges the splits of each of its runs."""
@@ -127,8 +131,11 @@ class Planner:
     def _runs_of(self, case: Case, group: Group, labels: list[str], group_splits: bool) -> Iterator[Run]:
         for label in labels:
             line, (options, essence) = self._suite.methods[label], self._options[label]
-            limit = self._time_limit or line.time_limit or group.time_limit or self._suite.time_limit
-            seconds, splits = self._time_scale * limit.seconds(case.nodes, case.demands), group_splits and line.splits
+            seconds, work = (self._limit(kind, case, line, group) for kind in ("time_limit", "work_limit"))
+            if seconds or not work:
+                seconds = self._time_scale * (seconds or _DEFAULT_SECONDS)
+            # A run without a work limit has the fingerprint that release 0.1.0 gave it.
+            limits, splits = [seconds, work] if work else [seconds], group_splits and line.splits
             for seed in line.seeds or self._suite.seeds:
                 method = line.method or label
                 yield Run(
@@ -142,17 +149,28 @@ class Planner:
                     time_limit=seconds,
                     memory_limit=self._suite.memory_limit,
                     options=options,
-                    fingerprint=digest([case.file, case.overrides, method, essence, seed, splits, seconds]),
+                    fingerprint=digest([case.file, case.overrides, method, essence, seed, splits, *limits]),
                     limits=case.limits,
+                    work_limit=work,
                 )
+
+    def _limit(self, kind: str, case: Case, line: MethodLine, group: Group) -> float | None:
+        stated = [self._given.get(kind), *(getattr(section, kind) for section in (line, group, self._suite))]
+        return next((limit.scaled_to(case.nodes, case.demands) for limit in stated if limit), None)
 
     def _method_options(self, label: str, line: MethodLine) -> tuple[dict[str, Any], dict[str, Any]]:
         """The arguments for `ctpr.solve`; and the same with each file's content in place of its path."""
-        options = line.model_dump(exclude_none=True, exclude={"method", "splits", "time_limit", "seeds", "optional"})
+        of_each_run = {"method", "splits", "time_limit", "work_limit", "seeds", "optional"}
+        options = line.model_dump(exclude_none=True, exclude=of_each_run)
         essence = dict(options)
         with located(f"methods.{label}"):
             if (line.method or label) not in method_names():
                 load_method(line.method or label)  # names the choices
+            if line.settings:
+                # A table may be one setting's value. Only the method can tell, and loading it takes a while.
+                is_nested = any(isinstance(value, dict) for value in line.settings.values())
+                defaults = load_method(line.method or label).settings if is_nested else {}
+                options["settings"] = essence["settings"] = dotted_settings(defaults, line.settings)
             if line.cuts:
                 names = [name.strip() for listed in line.cuts for name in listed.split(",")]
                 pairs = [self._cut_file(name) if name.endswith(".py") else (name, name) for name in names]
@@ -196,17 +214,15 @@ def _matching(kind: str, patterns: Sequence[str], spellings: dict[str, Any]) -> 
 def longest_first(experiment: Experiment, run: Run) -> tuple[float, int]:
     """A key for sorting. Among equal limits, a larger instance is likelier to use all of its own."""
     case = experiment.cases[run.instance]
-    return -run.time_limit * run.threads, -case.demands * case.tours
+    return -run.planned_seconds * run.threads, -case.demands * case.tours
 
 
 def check_options(runs: Sequence[Run]) -> None:
     """Refuse now what a run would refuse before it solves."""
-    for run in {(run.label, run.splits, *run.limits): run for run in runs}.values():
+    for run in {(run.label, run.splits, bool(run.work_limit), *run.limits): run for run in runs}.values():
         with located(f"methods.{run.label}" + f", on {run.instance}" * bool(run.limits)):
             method = load_method(run.method)
-            options, start = admit(
-                run.method, method, run.limits, time_limit=run.time_limit, splits=run.splits, **run.options
-            )
+            options, start = admit(run.method, method, run.limits, **run.arguments)
             # The numbers in a .sol file mean nothing without an instance.
             if start not in ("none", *method_names()) and not is_sol(start) and read_result(start).plan is None:
                 raise InputError(f"the warm start {start} holds no plan")

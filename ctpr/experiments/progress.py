@@ -17,7 +17,7 @@ _MOST_OVERHEAD = 3.0  # seconds; more is a first run's compiling, which the othe
 
 
 class Forecast:
-    """Expects each method to use the same share of its time limits as it has so far."""
+    """Expects each method to use the same share of its limits as it has so far."""
 
     def __init__(self, runs: Sequence[Run], workers: int) -> None:
         self._workers = workers
@@ -26,21 +26,23 @@ class Forecast:
         self._used: dict[str, float] = defaultdict(float)
         self._running: dict[str, tuple[Run, float]] = {}
         for run in runs:
-            self._open[run.label] += run.time_limit
+            self._open[run.label] += run.planned_seconds
 
     def started(self, run: Run, now: float) -> None:
-        self._open[run.label] -= run.time_limit
+        self._open[run.label] -= run.planned_seconds
         self._running[run.key] = run, now
 
     def finished(self, run: Run, now: float) -> None:
         if run.key not in self._running:  # another runner did it
-            self._open[run.label] -= run.time_limit
+            self._open[run.label] -= run.planned_seconds
             return
-        self._used[run.label] += min(now - self._running.pop(run.key)[1], run.time_limit + _MOST_OVERHEAD)
-        self._allowed[run.label] += run.time_limit
+        self._used[run.label] += min(now - self._running.pop(run.key)[1], run.planned_seconds + _MOST_OVERHEAD)
+        self._allowed[run.label] += run.planned_seconds
 
     def seconds_left(self, now: float) -> float:
-        running = [max(0, self._share(r.label) * r.time_limit - (now - start)) for r, start in self._running.values()]
+        running = [
+            max(0, self._share(r.label) * r.planned_seconds - (now - start)) for r, start in self._running.values()
+        ]
         waiting = sum(self._share(label) * seconds for label, seconds in self._open.items())
         return max(0, (waiting + sum(running)) / self._workers, *running)
 

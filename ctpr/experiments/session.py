@@ -10,6 +10,7 @@ from ctpr.experiments.progress import display, duration
 from ctpr.experiments.records import DONE, can_restore, read_record, read_records
 from ctpr.experiments.runner import Runner, stop_on_signals
 from ctpr.experiments.slurm import Request, Submission
+from ctpr.report.measure import BY_SECONDS, Measure
 from ctpr.report.printing import show, show_problems
 from ctpr.report.reference import with_reference_plans
 from ctpr.report.study import Study
@@ -31,20 +32,23 @@ def show_plan(experiment: Experiment, todo: Sequence[Run]) -> None:
         Heading("method"),
         Heading("seed", "d"),
         Heading("limit in s", "g"),
+        Heading("limit in units", "g"),
         Heading("so far"),
     ]
-    rows = [(r.instance, r.label, r.seed, r.time_limit, read_record(experiment.folder, r).state) for r in todo]
+    rows = [
+        (r.instance, r.label, r.seed, r.time_limit, r.work_limit, read_record(experiment.folder, r).state) for r in todo
+    ]
     if rows:
-        click.echo(Table("plan", "Runs to do, longest first", columns, rows).text() + "\n")
+        click.echo(Table("plan", "Runs to do, longest first", columns, rows).without_empty_columns().text() + "\n")
 
 
 def outlook(experiment: Experiment, todo: Sequence[Run], total: int, workers: int | None) -> str:
     if not todo:
         return printable(f"{experiment.name}: all {total} runs are done.")
-    seconds = sum(run.time_limit * run.threads for run in todo)
+    seconds = sum(run.planned_seconds * run.threads for run in todo)
     text = f"{experiment.name}: {len(todo)} of {total} runs to do. Worst case: {seconds / 3600:.2f} core hours"
     if workers:
-        wall = max(sum(run.time_limit for run in todo) / workers, *(run.time_limit for run in todo))
+        wall = max(sum(run.planned_seconds for run in todo) / workers, *(run.planned_seconds for run in todo))
         text += f", or {duration(wall)} on {workers} worker{'s' * (workers != 1)}"
     return printable(f"{text}.")
 
@@ -75,16 +79,16 @@ def run_on_slurm(experiment: Experiment, todo: Sequence[Run], request: Request, 
             raise
 
 
-def conclude(experiment: Experiment, runs: Sequence[Run], report: bool) -> int:
+def conclude(experiment: Experiment, runs: Sequence[Run], report: bool, measure: Measure = BY_SECONDS) -> int:
     """Print the tables of `runs`, or write and print the report on all runs. Returns the exit status."""
     if report:
         from ctpr.report.writing import write_report
 
-        study = with_reference_plans(verified_study(experiment))
+        study = with_reference_plans(verified_study(experiment, measure))
         show(study)
         click.echo(printable(f"\nReport: {write_report(study)}"))
     else:
-        study = with_reference_plans(Study(experiment, read_records(experiment.folder, runs)))
+        study = with_reference_plans(Study(experiment, read_records(experiment.folder, runs), measure=measure))
         show(study)
     unfinished = {run.key for run in runs} & {run.key for run in study.missing}
     return NO_PLAN if show_problems(study) or unfinished else 0

@@ -42,6 +42,7 @@ class Request:
     time: str | None = None
     tasks: int | None = None
     at_once: int | None = None
+    by: str = "seconds"  # what the report compares
 
     def __post_init__(self) -> None:
         if self.memory and self.memory_per_cpu:
@@ -65,7 +66,7 @@ def arrays(runs: Sequence[Run], most_tasks: int, array_size: int) -> Iterator[li
     """One array holds runs of equal width and similar length, so that none asks for far more than it needs."""
     by_kind = defaultdict(list)
     for run in runs:
-        by_kind[run.threads, math.ceil(math.log(max(run.time_limit / 300, 1), 4))].append(run)
+        by_kind[run.threads, math.ceil(math.log(max(run.planned_seconds / 300, 1), 4))].append(run)
     kinds = list(by_kind.values()) if len(by_kind) <= most_tasks else [list(runs)]
     spare = most_tasks - len(kinds)
     for alike in kinds:
@@ -88,6 +89,7 @@ class Submission:
         array_size, queue_size = queue_limits()
         most_jobs = self._request.tasks or max(1, queue_size // 2)
         planned = list(arrays(runs, max(1, most_jobs - 1), array_size))
+        write_atomically(self.home / "measure", self._request.by)
         listed = [[[[run.key, run.fingerprint] for run in task] for task in array] for array in planned]
         write_atomically(self.home / "tasks.json", json.dumps(listed))
         command = shlex.join([sys.executable, "-P", "-m", "ctpr.experiments.slurm_job", str(self.home)])

@@ -12,6 +12,7 @@ from pathlib import Path
 from ctpr.experiments import session
 from ctpr.experiments.experiment import Experiment, Run, digest, read_experiment
 from ctpr.experiments.locks import describe_lock, try_lock
+from ctpr.report.measure import BY_SECONDS, MEASURES
 
 _MEMORY_SHARE = 0.85  # of the task's memory, so that the run ends before Slurm kills the task
 
@@ -20,7 +21,9 @@ def main(home: Path, role: str, array: str = "0", then: str = "") -> int:
     logging.basicConfig(format="%(message)s")
     experiment = read_experiment(home.parents[1])
     if role == "report":
-        return session.conclude(experiment, experiment.runs, report=True)
+        chosen = home / "measure"  # a submission of release 0.1.0 has none
+        measure = MEASURES[chosen.read_text()] if chosen.exists() else BY_SECONDS
+        return session.conclude(experiment, experiment.runs, report=True, measure=measure)
     arrays = json.loads((home / "tasks.json").read_bytes())
     if role == "compile":
         _compile_once(home, _listed(experiment, [entry for array in arrays for task in array for entry in task]))

@@ -19,8 +19,8 @@ class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class TimeLimit(_Section):
-    """A number of seconds, or so many for each node or demand of the instance."""
+class Limit(_Section):
+    """A number of seconds or of units of work, or so many for each node or demand of the instance."""
 
     per_node: Annotated[float, Field(ge=0)] = 0
     per_demand: Annotated[float, Field(ge=0)] = 0
@@ -33,10 +33,10 @@ class TimeLimit(_Section):
         if isinstance(given, dict):
             return given
         if type(given) not in (int, float) or not 0 < given <= 1e9:
-            raise ValueError("give seconds above 0, or a table such as { per_node = 0.2, at_least = 10 }")
+            raise ValueError("give a number above 0, or a table such as { per_node = 0.2, at_least = 10 }")
         return {"at_least": given}
 
-    def seconds(self, nodes: int, demands: int) -> float:
+    def scaled_to(self, nodes: int, demands: int) -> float:
         scaled = self.per_node * nodes + self.per_demand * demands
         return float(round(min(self.at_most, max(self.at_least, scaled)), 6))
 
@@ -59,7 +59,8 @@ class Group(_Section):
     stop_duration: Many[float] | None = None
     rounding: Many[Literal["nearest", "none"]] | None = None
     splits: Many[bool] = [True]
-    time_limit: TimeLimit | None = None
+    time_limit: Limit | None = None
+    work_limit: Limit | None = None
     methods: Many[str] | None = None
     known: Many[str] | None = None
 
@@ -92,7 +93,8 @@ class MethodLine(_Section):
     stop_at: str | None = None
     settings: dict[str, JsonValue] | None = None
     splits: bool = True
-    time_limit: TimeLimit | None = None
+    time_limit: Limit | None = None
+    work_limit: Limit | None = None
     seeds: Many[Seed] | None = None
     optional: bool = False
 
@@ -100,7 +102,8 @@ class MethodLine(_Section):
 class Suite(_Section):
     format: Literal["ctpr-suite/1"] = "ctpr-suite/1"
     name: str | None = None
-    time_limit: TimeLimit = TimeLimit(at_least=60)
+    time_limit: Limit | None = None
+    work_limit: Limit | None = None
     memory_limit: Positive | None = None
     seeds: Many[Seed] = [0]
     known: Many[str] | None = None
@@ -158,7 +161,7 @@ def _first_problem(error: ValidationError) -> str:
     problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     steps, cause = problem["loc"], problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
-        section = Suite if len(steps) == 1 else TimeLimit if steps[-2] == "time_limit" else MethodLine
+        section = Suite if len(steps) == 1 else Limit if steps[-2] in ("time_limit", "work_limit") else MethodLine
         cause = "unknown key" + did_you_mean(str(steps[-1]), section.model_fields)
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
     return f"{place}: {cause}"

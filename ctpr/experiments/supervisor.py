@@ -20,6 +20,10 @@ from ctpr.experiments.records import Record
 START_SECONDS = 20.0  # for starting Python, and checking and writing the plan, on a busy machine
 SECONDS_PER_MEGABYTE = 2.0  # for reading the instance
 COMPILE_SECONDS = 600.0
+SECONDS_PER_UNIT, SPARE_SECONDS = (
+    5.0,
+    60.0,
+)  # for a run with only a work limit, which a slow or shared core must not end
 SAVE_SECONDS = 20.0  # between SIGTERM and SIGKILL; Slurm's own default is 30
 _POLL_SECONDS = 0.1
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
@@ -74,7 +78,8 @@ def _start(folder: Path, run: Run, log: Path) -> "subprocess.Popen[bytes]":
 def allowed_seconds(folder: Path, run: Run) -> float:
     source = folder / run.file
     megabytes = source.stat().st_size / 1e6 if source.exists() else 0
-    return 1.1 * run.time_limit + START_SECONDS + SECONDS_PER_MEGABYTE * megabytes
+    seconds = 1.1 * run.time_limit if run.time_limit else SECONDS_PER_UNIT * run.planned_seconds + SPARE_SECONDS
+    return seconds + START_SECONDS + SECONDS_PER_MEGABYTE * megabytes
 
 
 class _Watch:
@@ -125,7 +130,7 @@ class _Watch:
             return records.OUT_OF_MEMORY, f"stopped at {self.peak / 1e9:.2f} GB; the limit is {self._gigabytes:.3g} GB"
         if self.elapsed > self._seconds:
             if self.elapsed > self._seconds + COMPILE_SECONDS or "Compiling kernels" not in _head(self.log):
-                return records.HUNG, f"still running after {self.elapsed:.0f} s, well past its time limit"
+                return records.HUNG, f"still running after {self.elapsed:.0f} s, well past its limit"
         return None
 
 

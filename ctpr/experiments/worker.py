@@ -45,7 +45,7 @@ def _attempt(folder: Path, run: Run) -> tuple[str, Result]:
     try:
         _import_methods(run)
         instance = read_instance(folder, run)
-        result = solve(instance, run.method, time_limit=run.time_limit, seed=run.seed, splits=run.splits, **run.options)
+        result = solve(instance, run.method, **run.arguments)
     except (InputError, SolverError) as error:
         return records.ERROR, records.empty_result(run, str(error))
     except Exception as error:

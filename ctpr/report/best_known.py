@@ -80,4 +80,4 @@ def _bound_holds(row: RatedRun) -> bool:
 
 def _source(row: RatedRun) -> str:
     run, result = row.record.run, row.record.result
-    return f"ctpr {result.versions.get('ctpr', '')} {run.method}, seed {run.seed}, limit {run.time_limit:g} s"
+    return f"ctpr {result.versions.get('ctpr', '')} {run.method}, seed {run.seed}, limit {run.limit_text}"

@@ -41,17 +41,18 @@ def outcomes_table(study: Study, by_cell: bool) -> Table:
 
     columns = [Heading("group"), Heading("method"), Heading("tours", "d"), Heading("walk", "g")]
     columns += [Heading(title, "d") for title in ("runs", "optimal", "feasible", "infeasible", "unsolved")]
-    columns += [Heading("gap of feasible", GAP), Heading("seconds of optimal", SECONDS)]
+    columns += [Heading("gap of feasible", GAP), Heading(f"{study.measure.name} of optimal", SECONDS)]
     lines = []
     for _, rows in sorted(grouped(exact_rows(study), key).items()):
         case, counts = rows[0].case, Counter(row.record.status for row in rows)
         solved = counts["optimal"], counts["feasible"], counts["infeasible"]
         line: list[Cell] = [case.group, rows[0].label, *((case.tours, case.walk) if by_cell else (None, None))]
         line += [len(rows), solved[0], solved[1], solved[2] or None, len(rows) - sum(solved)]
-        proof_seconds = mean(row.record.result.seconds for row in rows if row.record.status == "optimal")
-        lines.append([*line, mean(map(open_gap, rows)), proof_seconds])
+        proof_effort = mean(row.effort for row in rows if row.record.status == "optimal")
+        lines.append([*line, mean(map(open_gap, rows)), proof_effort])
     name, title = ("gaps", "By tours and walking distance") if by_cell else ("outcomes", "Optimal, feasible, unsolved")
-    note = "Feasible: a plan without a proof. Unsolved: no plan, or a failed run. Gaps and seconds are means."
+    note = "Feasible: a plan without a proof. Unsolved: no plan, or a failed run. "
+    note += f"Gaps and {study.measure.name} are means."
     return Table(name, title, columns, lines, note).without_empty_columns()
 
 
@@ -88,6 +89,6 @@ def published_table(study: Study) -> Table:
 
 
 def _best_of(rows: list[RatedRun], value: Callable[[RatedRun], float | None], sign: int) -> tuple[float | None, str]:
-    having = [row for row in rows if value(row) is not None]
-    best = max(having, key=lambda r: (sign * round(value(r) or 0, 4), -r.record.result.seconds), default=None)
+    having = sorted((r for r in rows if value(r) is not None), key=lambda r: (r.effort is None, r.effort))
+    best = max(having, key=lambda r: sign * round(value(r) or 0, 4), default=None)
     return (value(best), best.label) if best else (None, "")

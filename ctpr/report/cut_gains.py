@@ -6,7 +6,8 @@ from pathlib import PurePath
 
 from ctpr.cuts.loading import BUILT_IN
 from ctpr.experiments.experiment import digest
-from ctpr.report.stages import is_cut_short, number_in
+from ctpr.report.measure import number_in
+from ctpr.report.stages import is_cut_short
 from ctpr.report.study import RatedRun, Study, grouped, mean, share
 from ctpr.report.table import CHANGE, GAP, SECONDS, AtLeast, Cell, Heading, Table
 from ctpr.tolerance import GAP_TOLERANCE
@@ -23,7 +24,8 @@ def paired_table(study: Study) -> Table:
                 pairs[more.label, fewer.label, added].append((fewer, more))
     columns = [Heading("method"), Heading("against"), Heading("adds"), Heading("pairs", "d"), Heading("raised", "d")]
     columns += [Heading("bound without", GAP), Heading("bound with", GAP), Heading("gain", CHANGE)]
-    columns += [Heading("gap closed", ".0%"), Heading("seconds without", SECONDS), Heading("seconds with", SECONDS)]
+    columns += [Heading("gap closed", ".0%")]
+    columns += [Heading(f"{study.measure.name} {side}", SECONDS) for side in ("without", "with")]
     note = "Pairs of runs that differ only in their cuts. Bounds are mean shares of the best plan."
     note += " A pair is left out if a relaxation or root of it was cut short."
     lines = [[*names, *_gain(found)] for names, found in pairs.items()]
@@ -33,7 +35,7 @@ def paired_table(study: Study) -> Table:
 def _all_but_cuts(row: RatedRun) -> str:
     run = row.record.run
     options = {name: value for name, value in run.options.items() if name != "cuts"}
-    return digest([run.instance, run.method, run.seed, run.splits, run.time_limit, options])
+    return digest([run.instance, run.method, run.seed, run.splits, run.time_limit, run.work_limit, options])
 
 
 def _cuts(row: RatedRun) -> set[str]:
@@ -54,12 +56,13 @@ def _gain(pairs: list[tuple[RatedRun, RatedRun]]) -> list[Cell]:
     before, after = (mean(pair[side].bound_share for pair in pairs) or 0 for side in (0, 1))
     raised = sum((more.bound_share or 0) > (fewer.bound_share or 0) + GAP_TOLERANCE for fewer, more in pairs)
     closed = (after - before) / (1 - before) if before < 1 - GAP_TOLERANCE else None
-    seconds = [mean(pair[side].record.result.seconds for pair in pairs) for side in (0, 1)]
+    counted = [pair for pair in pairs if all(row.effort is not None for row in pair)]
+    efforts = [mean(pair[side].effort for pair in counted) for side in (0, 1)]
     shares = [
         AtLeast(share) if any(_is_open(pair[side]) for pair in pairs) else share
         for side, share in enumerate((before, after))
     ]
-    return [len(pairs), raised, *shares, after - before, closed, *seconds]
+    return [len(pairs), raised, *shares, after - before, closed, *efforts]
 
 
 def _is_open(row: RatedRun) -> bool:
@@ -67,15 +70,15 @@ def _is_open(row: RatedRun) -> bool:
 
 
 def families_table(study: Study) -> Table:
-    """From `statistics.cuts`, which maps each family to its `cuts`, `seconds` and `bound_gained`."""
+    """From `statistics.cuts`, which maps each family to its `cuts`, `seconds`, `work` and `bound_gained`."""
     uses = defaultdict(list)
     for row in study.done:
         counted = row.record.result.statistics.get("cuts")
         for family, counts in counted.items() if isinstance(counted, dict) else ():
-            added, seconds, gain = (number_in(counts, key) for key in ("cuts", "seconds", "bound_gained"))
-            uses[row.label, family].append((added, seconds, share(gain, row.best)))
+            added, effort, gain = (number_in(counts, key) for key in ("cuts", study.measure.name, "bound_gained"))
+            uses[row.label, family].append((added, effort, share(gain, row.best)))
     columns = [Heading("method"), Heading("family"), Heading("runs", "d"), Heading("cuts added", ".0f")]
-    columns += [Heading("seconds separating", ".2f"), Heading("gain", CHANGE)]
+    columns += [Heading(f"{study.measure.name} separating", ".2f"), Heading("gain", CHANGE)]
     lines = [[*names, len(found), *map(mean, zip(*found, strict=True))] for names, found in uses.items()]
     note = "Means a run, by each method's own count. A gain is a share of the best plan."
     return Table("cuts-families", "Work of each cut family", columns, lines, note).without_empty_columns()

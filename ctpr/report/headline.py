@@ -79,9 +79,10 @@ def _score(found: Comparison) -> str:
 def _speed(ladder: Ladder) -> Iterator[str]:
     speeds = {rung: ladder.speed(rung) for rung in ladder.steps}
     proofs = {
-        rung: f"{speed.converged} of {speed.tried}" + (f" (median {median:.1f} s)" if median is not None else "")
+        rung: f"{speed.converged} of {speed.tried}"
+        + (f" (median {median:.1f} {ladder.measure.unit})" if median is not None else "")
         for rung, speed in speeds.items()
-        for median in [speed.median_seconds]
+        for median in [speed.median_effort]
         if rung.stage == FINAL
     }
     if proofs:

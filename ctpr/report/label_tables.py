@@ -1,10 +1,12 @@
 """The labels that stop at the same stage, set against each other on each kind of instance."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from ctpr.report import kinds
 from ctpr.report.ladder import Comparison, Ladder
 from ctpr.report.lines import Line
+from ctpr.report.measure import BY_SECONDS, Measure
 from ctpr.report.stages import FINAL, LP, ROOT
 from ctpr.report.table import GAP, Cell, Heading, Table
 
@@ -13,13 +15,13 @@ BOUND_NAMES = {FINAL: "final bound", ROOT: "root bound", LP: "relaxation"}
 _TIE = 5e-5  # shares that print alike
 
 
-def label_ladders(lines: Sequence[Line]) -> Iterator[tuple[str, Ladder]]:
+def label_ladders(lines: Sequence[Line], measure: Measure = BY_SECONDS) -> Iterator[tuple[str, Ladder]]:
     """Each stage at which some label ends. `auto` borrows its bound, so it competes only where no two others do."""
     for stage in BOUND_NAMES:
-        ladder = Ladder.of_labels(lines, stage)
+        ladder = Ladder.of_labels(lines, stage, measure)
         others = {rung: own for rung, own in ladder.steps.items() if rung.method != "auto"}
         if ladder.steps:
-            yield stage, Ladder(others) if len(others) > 1 else ladder
+            yield stage, Ladder(others, measure) if len(others) > 1 else ladder
 
 
 def label_table(stage: str, ladder: Ladder, lines: Sequence[Line]) -> Table:
@@ -40,4 +42,4 @@ def label_table(stage: str, ladder: Ladder, lines: Sequence[Line]) -> Table:
 def _best(found: Comparison) -> str:
     shares = {rung: found.share(rung) or 0 for rung in found.steps}
     leaders = (rung for rung, share in shares.items() if share > max(shares.values()) - _TIE)
-    return min(leaders, key=lambda rung: found.seconds(rung) or 0).label
+    return min(leaders, key=lambda rung: math.inf if (effort := found.effort(rung)) is None else effort).label

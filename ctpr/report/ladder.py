@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean, median
 
 from ctpr.report.lines import OPTION_SEPARATOR, Line
+from ctpr.report.measure import BY_SECONDS, Measure
 from ctpr.report.stages import FINAL, LP, ROOT, Stage
 from ctpr.report.study import grouped, mean, present, share
 from ctpr.report.table import AtLeast
@@ -62,7 +63,7 @@ class Step:
     bound: float | None
     share: float | None
     converged: bool
-    seconds: float | None
+    effort: float | None
     is_asked: bool
 
     def marked(self, value: float | None) -> float | None:
@@ -73,8 +74,8 @@ class Step:
 class Speed:
     tried: int
     converged: int
-    median_seconds: float | None
-    most_seconds: float | None
+    median_effort: float | None
+    most_effort: float | None
 
 
 @dataclass(frozen=True)
@@ -95,50 +96,54 @@ class Comparison:
         value = fmean(present(step.share for step in steps))
         return value if all(step.converged for step in steps) else AtLeast(value)
 
-    def seconds(self, rung: Rung) -> float | None:
-        return median(times) if (times := present(step.seconds for step in self.steps.get(rung, ()))) else None
+    def effort(self, rung: Rung) -> float | None:
+        return median(times) if (times := present(step.effort for step in self.steps.get(rung, ()))) else None
 
 
 class Ladder:
     """`steps` has the rungs in their order, and each one's step on each instance where it was tried."""
 
-    def __init__(self, steps: dict[Rung, dict[str, Step]]) -> None:
-        self.steps = steps
+    def __init__(self, steps: dict[Rung, dict[str, Step]], measure: Measure = BY_SECONDS) -> None:
+        self.steps, self.measure = steps, measure
 
     @staticmethod
-    def of(lines: Sequence[Line]) -> "Ladder":
+    def of(lines: Sequence[Line], measure: Measure = BY_SECONDS) -> "Ladder":
         found: dict[Rung, dict[str, list[Step]]] = defaultdict(lambda: defaultdict(list))
         finals = _final_rungs(lines)
         for (label, instance), seeds in grouped(lines, lambda line: (line.label, line.instance)).items():
             for stage in STAGE_NAMES:
                 rung = finals.get(label) if stage == FINAL else _early_rung(seeds[0], stage)
-                if rung and (step := _step(seeds, stage)):
+                if rung and (step := _step(seeds, stage, measure)):
                     found[rung][instance].append(step)
-        return Ladder({rung: _most_telling(found[rung]) for rung in sorted(found, key=lambda rung: rung.place)})
+        return Ladder(
+            {rung: _most_telling(found[rung]) for rung in sorted(found, key=lambda rung: rung.place)}, measure
+        )
 
     @staticmethod
-    def of_labels(lines: Sequence[Line], stage: str) -> "Ladder":
+    def of_labels(lines: Sequence[Line], stage: str, measure: Measure = BY_SECONDS) -> "Ladder":
         """A rung for each label whose runs end at `stage`, in the suite's order."""
         steps: dict[Rung, dict[str, Step]] = defaultdict(dict)
         bounding = bounding_labels(lines)
         ending = (line for line in lines if line.label in bounding and (line.stop_at or FINAL) == stage)
         for (label, instance), seeds in grouped(ending, lambda line: (line.label, line.instance)).items():
-            if step := _step(seeds, stage):
+            if step := _step(seeds, stage, measure):
                 steps[Rung(seeds[0].method, stage, label=label)][instance] = step
-        return Ladder(dict(steps))
+        return Ladder(dict(steps), measure)
 
     def on(self, lines: Iterable[Line]) -> "Ladder":
         """The same rungs, on the instances of `lines` alone."""
         names = {line.instance for line in lines}
-        return Ladder({rung: {n: s for n, s in own.items() if n in names} for rung, own in self.steps.items()})
+        return Ladder(
+            {rung: {n: s for n, s in own.items() if n in names} for rung, own in self.steps.items()}, self.measure
+        )
 
     def at(self, *stages: str) -> "Ladder":
-        return Ladder({rung: own for rung, own in self.steps.items() if rung.stage in stages})
+        return Ladder({rung: own for rung, own in self.steps.items() if rung.stage in stages}, self.measure)
 
     def speed(self, rung: Rung) -> Speed:
         """Runs that merely passed the rung count only if none was meant to end there: they may give up early."""
         steps = [step for step in self.steps[rung].values() if step.is_asked] or self.steps[rung].values()
-        times = present(step.seconds for step in steps if step.converged)
+        times = present(step.effort for step in steps if step.converged)
         converged = sum(step.converged for step in steps)
         return Speed(len(steps), converged, median(times) if times else None, max(times, default=None))
 
@@ -200,16 +205,16 @@ def _final_rungs(lines: Sequence[Line]) -> dict[str, Rung]:
     return {label: replace(rung, label=label) if uses[rung] > 1 else rung for label, rung in rungs.items()}
 
 
-def _step(seeds: list[Line], stage: str) -> Step | None:
+def _step(seeds: list[Line], stage: str, measure: Measure) -> Step | None:
     def measured(line: Line) -> Stage:
-        found = line.at(stage)
+        found = line.at(stage, measure)
         return found._replace(bound=line.lower_bound) if found.bound and _is_cut_relaxation(line, stage) else found
 
     if not (stages := [found for found in map(measured, seeds) if found.converged is not None]):
         return None
     bound, converged = mean(found.bound for found in stages), all(found.converged for found in stages)
-    seconds, is_asked = mean(found.seconds for found in stages), (seeds[0].stop_at or FINAL) == stage
-    return Step(bound, share(bound, seeds[0].best_cost), converged, seconds, is_asked)
+    effort, is_asked = mean(found.effort for found in stages), (seeds[0].stop_at or FINAL) == stage
+    return Step(bound, share(bound, seeds[0].best_cost), converged, effort, is_asked)
 
 
 def _most_telling(candidates: dict[str, list[Step]]) -> dict[str, Step]:

@@ -29,34 +29,36 @@ def strength_table(ladder: Ladder, kinds: Mapping[str, Sequence[Line]]) -> Table
 
 def speed_table(ladder: Ladder) -> Table:
     columns = [Heading("bound"), Heading("formulation"), Heading("tried", "d"), Heading("converged", "d")]
-    columns += [Heading("median seconds", SHORT_SECONDS), Heading("most seconds", SHORT_SECONDS)]
+    measure = ladder.measure.name
+    columns += [Heading(f"median {measure}", SHORT_SECONDS), Heading(f"most {measure}", SHORT_SECONDS)]
     rows = [[rung.name, rung.formulation, *astuple(ladder.speed(rung))] for rung, own in ladder.steps.items() if own]
-    note = "The instances on which each bound was tried, those on which it converged in time, and its seconds on these."
+    note = "The instances on which each bound was tried, those on which it converged in time, "
+    note += f"and its {measure} on these."
     note += f" {_FINAL_BOUNDS}" * bool(ladder.at(FINAL).steps)
     return Table("ladder-speed", "Speed", columns, rows, note).without_empty_columns()
 
 
-def ladder_table(ladder: Ladder, plan_seconds: Mapping[str, float]) -> Table:
-    """A line for each rung: its strength and time where all converged, and how often it converged at all."""
+def ladder_table(ladder: Ladder, plan_efforts: Mapping[str, float]) -> Table:
+    """A line for each rung: its strength and effort where all converged, and how often it converged at all."""
     first, widest = next(iter(ladder.comparisons()), None), ladder.widest_comparison()
     compared = [first, *[widest] * (widest != first)] if first and widest else []
     columns = [Heading("bound"), Heading("formulation")]
     for found in compared:
         columns += [
             Heading(f"share on {counted(found.instances)}", GAP),
-            Heading(f"seconds on {len(found.instances)}", SHORT_SECONDS),
+            Heading(f"{ladder.measure.name} on {len(found.instances)}", SHORT_SECONDS),
         ]
     rows: list[list[Cell]] = []
     for rung in ladder.steps:
-        figures = (figure for found in compared for figure in (found.share(rung), found.seconds(rung)))
+        figures = (figure for found in compared for figure in (found.share(rung), found.effort(rung)))
         rows.append([rung.name, rung.formulation, *figures, ladder.speed(rung).converged, ladder.speed(rung).tried])
     if compared:
-        times = ([plan_seconds.get(name) for name in found.instances] for found in compared)
+        times = ([plan_efforts.get(name) for name in found.instances] for found in compared)
         figures = (figure for own in times for figure in (1.0, None if None in own else median(present(own))))
         rows.append(["best plan", "", *figures, None, None])
     note = (
-        "Mean shares of the best plan and median seconds, over instances on which every relaxation and root with a "
-        "figure in that column converged. The last two columns count all instances."
+        f"Mean shares of the best plan and median {ladder.measure.name}, over instances on which every relaxation and "
+        "root with a figure in that column converged. The last two columns count all instances."
     )
     note += f" {_FINAL_BOUNDS}" * bool(ladder.at(FINAL).steps)
     columns += [Heading("converged", "d"), Heading("tried", "d")]
@@ -82,14 +84,15 @@ def bounds_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
     return Table("bounds", "The bounds of each instance", columns, rows, note, data=_by_label(ladder, lines))
 
 
-def seconds_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
+def effort_table(ladder: Ladder, lines: Sequence[Line]) -> Table:
     columns = [Heading("instance"), *(Heading(_short_name(rung), SHORT_SECONDS) for rung in ladder.steps)]
     rows = [
-        [name, *(own[name].marked(own[name].seconds) if name in own else None for own in ladder.steps.values())]
+        [name, *(own[name].marked(own[name].effort) if name in own else None for own in ladder.steps.values())]
         for name in _by_instance(ladder, lines)
     ]
-    note = "Relaxations (LP) and roots are timed without the warm start. A dash: not tried, or not timed."
-    return Table("bounds-seconds", "The seconds of each bound", columns, rows, note).without_empty_columns()
+    note = "Relaxations (LP) and roots are measured without the warm start. A dash: not tried, or not measured."
+    measure = ladder.measure.name
+    return Table(f"bounds-{measure}", f"The {measure} of each bound", columns, rows, note).without_empty_columns()
 
 
 def _short_name(rung: Rung) -> str:
@@ -120,14 +123,15 @@ def _by_label(ladder: Ladder, lines: Sequence[Line]) -> list[Sequence[Cell]]:
         for stage in (LP, ROOT, FINAL)
         if line.label in bounding and line.at(stage).converged is not None
     )
-    head = [f"{label}_{stage}{ending}" for label, stage in measured for ending in ("", "_converged", "_seconds")]
+    endings = ("", "_converged", f"_{ladder.measure.name}")
+    head = [f"{label}_{stage}{ending}" for label, stage in measured for ending in endings]
     rows: list[Sequence[Cell]] = [["instance", "best_cost", *head]]
     for name, runs in _by_instance(ladder, lines).items():
         labels = grouped(runs, lambda line: line.label)
         row: list[Cell] = [name, _best_cost(runs)]
         for label, stage in measured:
-            seeds = [line.at(stage) for line in labels.get(label, ())]
+            seeds = [line.at(stage, ladder.measure) for line in labels.get(label, ())]
             flags = [seed.converged for seed in seeds if seed.converged is not None]
-            row += [mean(s.bound for s in seeds), all(flags) if flags else None, mean(s.seconds for s in seeds)]
+            row += [mean(s.bound for s in seeds), all(flags) if flags else None, mean(s.effort for s in seeds)]
         rows.append(row)
     return rows

@@ -13,7 +13,8 @@ from ctpr.errors import InputError, located
 from ctpr.experiments.experiment import Run
 from ctpr.experiments.known import read_rows
 from ctpr.experiments.records import DONE
-from ctpr.report.stages import FINAL, LP, ROOT, Stage, number_in, stage_of
+from ctpr.report.measure import BY_SECONDS, BY_WORK, Measure, number_in
+from ctpr.report.stages import FINAL, LP, ROOT, Stage, stage_of
 from ctpr.report.study import RatedRun, Study
 from ctpr.report.table import csv_text
 
@@ -34,7 +35,7 @@ class Line:
     method: str
     seed: int
     splits: bool
-    time_limit: float
+    time_limit: float | None = None
     stop_at: str | None = None
     state: str
     status: str
@@ -57,16 +58,21 @@ class Line:
     lp_seconds: float | None = None
     root_seconds: float | None = None
     options: str = ""
+    work_limit: float | None = None
+    lp_work: float | None = None
+    root_work: float | None = None
+    work: float | None = None
+    repeatable: bool | None = None
 
     @property
     def is_proved(self) -> bool:
         return self.state == DONE and self.status in ("optimal", "infeasible")
 
-    def at(self, stage: str) -> Stage:
+    def at(self, stage: str, measure: Measure = BY_SECONDS) -> Stage:
         """The final bound has converged once the instance is proved."""
         if stage == FINAL:
-            return Stage() if self.stop_at else Stage.of(self.lower_bound, self.is_proved, self.seconds)
-        return Stage(*(getattr(self, f"{stage}_{part}") for part in Stage._fields))
+            return Stage() if self.stop_at else Stage.of(self.lower_bound, self.is_proved, getattr(self, measure.name))
+        return Stage(*(getattr(self, f"{stage}_{part}") for part in ("bound", "converged", measure.name)))
 
 
 COLUMNS = tuple(field.name for field in fields(Line))
@@ -100,10 +106,15 @@ def _line(row: RatedRun, home: str) -> Line:
     case, record, run = row.case, row.record, row.record.run
     entries: dict[str, Any] = {name: getattr(case, name) for name in ("group", "nodes", "demands", "tours", "walk")}
     entries |= {name: getattr(run, name) for name in ("instance", "label", "method", "seed", "splits", "time_limit")}
+    entries |= {"work_limit": run.work_limit, "work": BY_WORK.of(record.result)}
+    if isinstance(repeatable := record.result.statistics.get("repeatable"), bool):
+        entries["repeatable"] = repeatable
     entries |= {n: getattr(record.result, n) for n in ("status", "cost", "lower_bound", "gap", "seconds", "message")}
     entries |= {name: record.usage.get(name) for name in ("cpu_seconds", "wall_seconds", "peak_memory_mb")}
     for stage in (LP, ROOT):
-        entries |= {f"{stage}_{part}": value for part, value in stage_of(record, stage)._asdict().items()}
+        bound, converged, seconds = stage_of(record, stage)
+        entries |= {f"{stage}_bound": bound, f"{stage}_converged": converged, f"{stage}_seconds": seconds}
+        entries[f"{stage}_work"] = stage_of(record, stage, BY_WORK).effort
     entries |= {"best_cost": row.best, "known_cost": case.known.cost, "known_bound": case.known.bound}
     tree_nodes = number_in(record.result.statistics, "nodes")
     return Line(**entries, stop_at=row.stage, state=record.state, tree_nodes=tree_nodes, options=_options(run, home))

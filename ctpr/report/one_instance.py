@@ -10,7 +10,7 @@ from ctpr.report.table import COST, GAP, SECONDS, SHORT_SECONDS, AtLeast, Cell, 
 
 def comparison_text(study: Study) -> str:
     [case] = study.experiment.cases.values()
-    ladder = Ladder.of(lines_of(study))
+    ladder = Ladder.of(lines_of(study), study.measure)
     sizes = f"{case.nodes} nodes, {case.demands} demands, at least {case.tours} tour{'s' * (case.tours > 1)}"
     headline = "\n".join([f"{case.name}: {sizes}", *filter(None, (_verdict(ladder, case.name, s) for s in (LP, ROOT)))])
     tables = [_ladder_table(study, ladder, case.name)] * bool(ladder.steps) + [_methods_table(study)]
@@ -31,27 +31,32 @@ def _verdict(ladder: Ladder, name: str, stage: str) -> str:
 def _ladder_table(study: Study, ladder: Ladder, name: str) -> Table:
     columns = [Heading("bound"), Heading("formulation"), Heading("value", COST), Heading("share", GAP)]
     rows: list[list[Cell]] = [
-        [rung.name, rung.formulation, bound_cell(step), step.marked(step.share), step.seconds]
+        [rung.name, rung.formulation, bound_cell(step), step.marked(step.share), step.effort]
         for rung, own in ladder.steps.items()
         for step in own.values()
     ]
     if costs := present(row.best for row in study.rows):
-        rows.append(["best plan", "", min(costs), 1.0, study.plan_seconds().get(name)])
+        rows.append(["best plan", "", min(costs), 1.0, study.plan_efforts().get(name)])
     note = "Shares are of the best plan" + ", for which search ran too" * bool(study.references) + "."
-    note += " Relaxations and roots are timed without the warm start."
-    return Table("ladder", "The ladder of bounds", [*columns, Heading("seconds", SHORT_SECONDS)], rows, note)
+    note += " Relaxations and roots are measured without the warm start."
+    return Table("ladder", "The ladder of bounds", [*columns, Heading(study.measure.name, SHORT_SECONDS)], rows, note)
 
 
 def _methods_table(study: Study) -> Table:
     by_label = {row.label: row for row in study.rows}
     columns = [Heading("method"), *(Heading(title, COST) for title in ("relaxation", "root bound", "final bound"))]
-    columns += [Heading("bound / best", GAP), Heading("plan", COST), Heading("gap", GAP), Heading("seconds", SECONDS)]
+    columns += [
+        Heading("bound / best", GAP),
+        Heading("plan", COST),
+        Heading("gap", GAP),
+        Heading(study.measure.name, SECONDS),
+    ]
     rows: list[list[Cell]] = []
     for row in (row for row in study.rows if row.stage is None):
         early = [_early_bound(by_label.get(f"{row.label}-{stage}"), stage) for stage in (LP, ROOT)]
         result, status = row.record.result, row.record.status
         bound, share = (_marked(value, status == "optimal") for value in (row.bound, row.bound_share))
-        rows.append([row.label, *early, bound, share, row.cost, result.gap, result.seconds, status])
+        rows.append([row.label, *early, bound, share, row.cost, result.gap, row.effort, status])
     return Table("comparison", "Each method", [*columns, Heading("status")], rows)
 
 

@@ -18,13 +18,13 @@ _MOST_ROWS, _MOST_PROBLEMS = 500, 20
 
 def show(study: Study) -> None:
     """The answer comes last, where a terminal leaves it in sight."""
-    ladder = Ladder.of(lines := lines_of(study))
+    ladder = Ladder.of(lines := lines_of(study), study.measure)
     if 0 < len(study.rows) <= _MOST_ROWS:
         click.echo(runs_table(study).text() + "\n")
     if study.rows:
         click.echo(methods_table(study, lines).text())
     if ladder.steps:
-        click.echo("\n" + ladder_table(ladder, study.plan_seconds()).text() + "\n")
+        click.echo("\n" + ladder_table(ladder, study.plan_efforts()).text() + "\n")
         title, *sentences = map(printable, headlines(ladder, lines))
         points = (
             textwrap.fill(text, TEXT_WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
@@ -34,7 +34,7 @@ def show(study: Study) -> None:
 
 
 def show_problems(study: Study) -> bool:
-    """Print conflicts and failures, and count missing runs. True if there is a conflict or a failure."""
+    """Print conflicts and failures, and what is missing or left out. True if there is a conflict or a failure."""
     problems = [f"CONFLICT {conflict}" for conflict in study.conflicts()]
     for record in (row.record for row in study.rows if row.record.failed):
         log = record.run.log_file(study.experiment.folder)
@@ -43,6 +43,8 @@ def show_problems(study: Study) -> bool:
         click.echo(printable(problem), err=True)
     if len(problems) > _MOST_PROBLEMS:
         click.echo(f"and {len(problems) - _MOST_PROBLEMS} more; the report lists them all", err=True)
+    for notice in study.omissions():
+        click.echo(printable(notice), err=True)
     if study.missing:
         total = len(study.missing) + len(study.rows)
         click.echo(f"{len(study.missing)} of {total} runs have no result yet; `ctpr run` does them.", err=True)

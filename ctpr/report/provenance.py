@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ctpr.report.lines import plain
-from ctpr.report.study import Study, grouped
+from ctpr.report.study import Study, grouped, present
 from ctpr.report.table import SECONDS, Cell, Heading, Table
 
 
@@ -15,17 +15,36 @@ def failures_table(study: Study) -> Table:
     return Table("failures", "Failed and missing runs", columns, lines, "Running the suite again does these.")
 
 
+def foreign_table(study: Study) -> Table:
+    lines = [[name] for name in study.experiment.foreign_results()]
+    return Table("foreign", "Results that belong to no run of this suite", [Heading("file")], lines)
+
+
 def settings_table(study: Study) -> Table:
-    columns = [Heading("label"), Heading("method"), Heading("options"), Heading("time limit in s"), Heading("seeds")]
+    columns = [Heading("label"), Heading("method"), Heading("options"), Heading("time limit in s")]
+    columns += [Heading("work limit"), Heading("seeds"), Heading("repeatable")]
     lines = []
     for label, rows in grouped(study.rows, lambda row: row.label).items():
         runs = [row.record.run for row in rows]
         options = runs[0].options | ({} if any(run.splits for run in runs) else {"splits": False})
-        limits = sorted({run.time_limit for run in runs})
-        span = " to ".join(f"{limit:g}" for limit in dict.fromkeys([limits[0], limits[-1]]))
+        listed = ", ".join(f"{name} = {plain(value)}" for name, value in options.items())
+        limits = (_span(present(getattr(run, kind) for run in runs)) for kind in ("time_limit", "work_limit"))
+        flags = [row.record.result.statistics.get("repeatable") for row in rows]
+        repeatable = f"{flags.count(True)} of {len(rows)}" if any(flag is not None for flag in flags) else ""
         seeds = ", ".join(map(str, sorted({run.seed for run in runs})))
-        lines.append([label, runs[0].method, ", ".join(f"{k} = {plain(v)}" for k, v in options.items()), span, seeds])
+        lines.append([label, runs[0].method, listed, *limits, seeds, repeatable])
     return Table("options", "Methods and limits", columns, lines).without_empty_columns()
+
+
+def _span(limits: list[float]) -> str:
+    return " to ".join(f"{limit:g}" for limit in sorted({min(limits), max(limits)})) if limits else ""
+
+
+def releases(study: Study) -> list[str]:
+    """Each release that made a result, with its commit if the result has one."""
+    versions = (row.record.result.versions for row in study.rows)
+    made_by = {(own["ctpr"], own.get("commit", "")) for own in versions if "ctpr" in own}
+    return [release + f", commit {commit}" * bool(commit) for release, commit in sorted(made_by)]
 
 
 def versions_table(study: Study) -> Table:

@@ -31,14 +31,14 @@ def with_reference_plans(study: Study) -> Study:
     problems = grouped(study.rows, lambda row: (row.case.name, row.record.run.splits))
     runs = [_search_run(rows[0]) for rows in problems.values() if _lacks_a_good_plan(study, rows)]
     if todo := [run for run in runs if read_record(folder / _FOLDER, run).state != DONE]:
-        seconds = sum(run.time_limit for run in todo)
+        seconds = sum(run.planned_seconds for run in todo)
         notice = "Getting a good plan from search, to compare bounds with: %d to do, in at most %.0f s of one core."
         logging.getLogger("ctpr").warning(notice, len(todo), seconds)
         processes = joblib.cpu_count(only_physical_cores=True) if seconds > _SECONDS_IN_TURN else 1
         joblib.Parallel(processes)(joblib.delayed(_search)(folder, run) for run in todo)
     stored = (read_record(folder / _FOLDER, run, with_tours=True) for run in runs)
     references = [verified_records(folder, cases[record.run.instance], [record])[0] for record in stored]
-    return Study(study.experiment, study.records, references) if runs else study
+    return Study(study.experiment, study.records, references, study.measure) if runs else study
 
 
 def _lacks_a_good_plan(study: Study, rows: list[RatedRun]) -> bool:
@@ -52,7 +52,7 @@ def _lacks_a_good_plan(study: Study, rows: list[RatedRun]) -> bool:
 
 def _is_a_thorough_search(run: Run, case: Case) -> bool:
     is_whole = not {"stop_at", "settings"} & set(run.options)
-    return run.method in ("search", "auto") and is_whole and run.time_limit >= _seconds(case)
+    return run.method in ("search", "auto") and is_whole and run.planned_seconds >= _seconds(case)
 
 
 def _seconds(case: Case) -> float:
@@ -84,7 +84,7 @@ def _search(folder: Path, run: Run) -> None:
     except InputError as error:
         logging.getLogger("ctpr").warning("%s gets no reference plan: %s", run.instance, error)
         return
-    result = solve(instance, run.method, time_limit=run.time_limit, splits=run.splits, **run.options)
+    result = solve(instance, run.method, **run.arguments)
     if result.interrupted:
         raise KeyboardInterrupt
     write_record(folder / _FOLDER, run, DONE, result, {})

@@ -8,9 +8,12 @@ from typing import TypeVar
 
 from ctpr.experiments.experiment import Case, Experiment
 from ctpr.experiments.records import DONE, INVALID, MISSING, Record
+from ctpr.report.measure import BY_SECONDS, Measure
+from ctpr.report.stages import stated_bound
 from ctpr.tolerance import GAP_TOLERANCE, proves
 
 KNOWN_TOLERANCE = 1e-4  # published values are rounded, and MIP solvers call a gap of this size optimal
+_MOST_NAMED = 5  # files in a sentence
 
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
@@ -18,11 +21,15 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class RatedRun:
-    """A run beside `best`, the least cost of its problem among the experiment's plans and the known values."""
+    """A run beside `best`, the least cost of its problem among the experiment's plans and the known values.
+
+    `effort` is in the study's measure, and None if the run has no count of it.
+    """
 
     record: Record
     case: Case
     best: float | None
+    effort: float | None
 
     @property
     def label(self) -> str:
@@ -43,7 +50,8 @@ class RatedRun:
     @property
     def bound_share(self) -> float | None:
         """None without a bound. A run that ran out of time with the bound 0 has none."""
-        return share(self.bound, self.best) if self.bound or not self.best else None
+        bound = stated_bound(self.record)
+        return share(bound, self.best) if bound or not self.best else None
 
     @property
     def stage(self) -> str | None:
@@ -64,7 +72,14 @@ class Study:
     `references` are runs from outside the suite, whose plans count towards the best one.
     """
 
-    def __init__(self, experiment: Experiment, records: Sequence[Record], references: Sequence[Record] = ()) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        records: Sequence[Record],
+        references: Sequence[Record] = (),
+        measure: Measure = BY_SECONDS,
+    ) -> None:
+        self.measure = measure
         self.experiment, self.records, self.references = experiment, records, references
         self.missing = [record.run for record in records if record.state == MISSING]
         tried = [record for record in records if record.state != MISSING]
@@ -74,7 +89,7 @@ class Study:
         for record in sorted(plans, key=lambda record: record.result.cost or 0):
             for splits in {True, record.run.splits}:
                 self._cheapest.setdefault(self._problem(record, splits), record)
-        self.rows = [RatedRun(r, experiment.cases[r.run.instance], self._best(r)) for r in tried]
+        self.rows = [RatedRun(r, experiment.cases[r.run.instance], self._best(r), measure.of(r.result)) for r in tried]
         self.done = [row for row in self.rows if row.done]
         self.labels = list(dict.fromkeys(row.label for row in self.rows))
         self.bounding = {row.label for row in self.rows if row.record.usage.get("exact") or row.bound or row.stage}
@@ -90,16 +105,30 @@ class Study:
         known = (row.case.known.bound or 0) * (1 + KNOWN_TOLERANCE)
         return row.best is not None and proves(max(self._bounds[self._problem(row.record)], known), row.best)
 
-    def plan_seconds(self) -> dict[str, float]:
+    def plan_efforts(self) -> dict[str, float]:
         """For each instance, the soonest that a run had its best plan. None had it if a known plan is better."""
         best = {(row.case.name, row.record.run.splits): row.best for row in self.rows}
         found: dict[str, float] = {}
         for record in (*self.records, *self.references):
             name, goal = record.run.instance, best.get(self._problem(record))
-            for seconds, cost, _ in record.result.history:
+            for effort, cost, _ in self.measure.history(record.result):
                 if cost is not None and goal is not None and proves(goal, cost):
-                    found[name] = min(seconds, found.get(name, seconds))
+                    found[name] = min(effort, found.get(name, effort))
         return found
+
+    def omissions(self) -> list[str]:
+        """What the tables leave out, though it is in the folder."""
+        notices = []
+        if uncounted := Counter(row.label for row in self.done if row.effort is None):
+            named = ", ".join(f"{count} of {label}" for label, count in uncounted.items())
+            notices.append(f"Runs without counted work are left out wherever work is compared: {named}.")
+        if foreign := self.experiment.foreign_results():
+            named = ", ".join(foreign[:_MOST_NAMED]) + ", ..." * (len(foreign) > _MOST_NAMED)
+            notices.append(
+                f"Tables leave out the results that belong to no run of this suite, {len(foreign)} in all: {named}. "
+                "To use them, add their runs to the suite, and run it in this folder."
+            )
+        return notices
 
     def is_unsound(self) -> bool:
         return any(row.record.state == INVALID for row in self.rows) or bool(self.conflicts())

@@ -15,13 +15,13 @@ def runs_table(study: Study) -> Table:
     several_seeds = len({row.record.run.seed for row in study.rows}) > 1
     columns = [
         *(Heading("instance"), Heading("method"), Heading("seed", "d"), Heading("status")),
-        *(Heading("cost", COST), Heading("bound", COST), Heading("gap", GAP), Heading("seconds", SECONDS)),
+        *(Heading("cost", COST), Heading("bound", COST), Heading("gap", GAP), Heading(study.measure.name, SECONDS)),
         *(Heading("known cost", COST), Heading("vs known", CHANGE), Heading("known bound", COST), Heading("MB", COUNT)),
     ]
     rows: list[list[Cell]] = []
     for row in study.rows:
         run, result, known = row.record.run, row.record.result, row.case.known
-        ours = [row.record.status, row.cost, marked_bound(row), result.gap, result.seconds]
+        ours = [row.record.status, row.cost, marked_bound(row), result.gap, row.effort]
         theirs = [known.cost, row.above_known, known.bound]
         memory = row.record.usage.get("peak_memory_mb")
         rows.append([run.instance, run.label, run.seed if several_seeds else None, *ours, *theirs, memory])
@@ -37,7 +37,7 @@ def methods_table(study: Study, lines: Sequence[Line]) -> Table:
     columns = [
         Heading("method"),
         *(Heading(title, "d") for title in counts),
-        *(Heading("bound / best", GAP), Heading("cost vs best", CHANGE), Heading("seconds", SECONDS)),
+        *(Heading("bound / best", GAP), Heading("cost vs best", CHANGE), Heading(study.measure.name, SECONDS)),
         *(
             Heading("<= known", "d"),
             Heading("< known", "d"),
@@ -72,8 +72,7 @@ def _method_summary(rows: list[RatedRun], share: float | None) -> list[Cell]:
     statuses = Counter(row.record.status for row in done)
     counts: list[Cell] = [len(rows), statuses["optimal"], statuses["feasible"], statuses["infeasible"] or None]
     counts += [statuses["unknown"], len(rows) - len(done) or None]
-    means = [share, mean(row.above_best for row in done)]
-    means.append(mean(row.record.result.seconds for row in done))
+    means = [share, mean(row.above_best for row in done), mean(row.effort for row in done)]
     if not (changes := present(row.above_known for row in done)):
         return [*counts, *means, None, None, None, None]
     matched = sum(change <= KNOWN_TOLERANCE for change in changes)

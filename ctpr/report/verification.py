@@ -13,12 +13,13 @@ from ctpr.errors import InputError
 from ctpr.experiments.experiment import Case, Experiment, Run, digest, read_instance
 from ctpr.experiments.records import INVALID, Record, empty_result, read_record, without_collecting
 from ctpr.instance import Instance
+from ctpr.report.measure import BY_SECONDS, Measure
 from ctpr.report.study import Study
 
 _RUNS_PER_PROCESS, _MOST_PROCESSES = 2000, 8  # fewer runs do not repay a process's start
 
 
-def verified_study(experiment: Experiment) -> Study:
+def verified_study(experiment: Experiment, measure: Measure = BY_SECONDS) -> Study:
     """A result that fails the check becomes an `invalid` record, whose cost and bound count nowhere."""
     runs = defaultdict(list)
     for run in experiment.runs:
@@ -27,7 +28,7 @@ def verified_study(experiment: Experiment) -> Study:
     jobs = (joblib.delayed(_verified)(experiment.folder, experiment.cases[name], own) for name, own in runs.items())
     with without_collecting():
         records = {record.run.key: record for own in joblib.Parallel(processes)(jobs) for record in own}
-    return Study(experiment, [records[run.key] for run in experiment.runs])
+    return Study(experiment, [records[run.key] for run in experiment.runs], measure=measure)
 
 
 def _verified(folder: Path, case: Case, runs: list[Run]) -> list[Record]:

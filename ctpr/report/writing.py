@@ -37,7 +37,7 @@ class Picture:
 
 
 def write_report(study: Study) -> Path:
-    ladder = Ladder.of(lines := lines_of(study))
+    ladder = Ladder.of(lines := lines_of(study), study.measure)
     files: dict[str, str | bytes] = {"results.csv": lines_csv(lines)}
     sections: dict[str, list[Table | Picture]] = {}
     with drawing():
@@ -50,18 +50,18 @@ def write_report(study: Study) -> Path:
 
 
 def _ladder_parts(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[Table | Chart]:
-    yield ladder_tables.ladder_table(ladder, study.plan_seconds())
+    yield ladder_tables.ladder_table(ladder, study.plan_efforts())
     yield from ladder_charts(ladder)
     yield ladder_tables.strength_table(ladder, kinds.main_kinds(lines))
     yield ladder_tables.speed_table(ladder)
     yield ladder_tables.bounds_table(ladder, lines)
-    yield ladder_tables.seconds_table(ladder, lines)
+    yield ladder_tables.effort_table(ladder, lines)
     yield from walk_charts(study.experiment, ladder)
 
 
 def _label_parts(study: Study, lines: list[Line]) -> Iterator[Table | Chart]:
     yield summary.methods_table(study, lines)
-    for stage, ladder in label_ladders(lines):
+    for stage, ladder in label_ladders(lines, study.measure):
         yield from bound_charts(study, stage, ladder, lines)
         yield label_table(stage, ladder, lines)
 
@@ -72,10 +72,10 @@ def _sections(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[tuple
     outcomes = breakdowns.outcomes_table(study, by_cell=False)
     yield "Proofs and gaps", [outcomes, *gap_charts(study), breakdowns.outcomes_table(study, by_cell=True)]
     yield "Heuristics", [*heuristic_charts(study), breakdowns.heuristics_table(study)]
-    yield "Time", [*profile_charts(study), *time_charts(study)]
+    yield study.measure.noun.capitalize(), [*profile_charts(study), *time_charts(study)]
     yield "Cuts", [cut_gains.paired_table(study), cut_gains.families_table(study)]
     yield "Known values", [breakdowns.published_table(study)]
-    yield "Failures", [provenance.failures_table(study)]
+    yield "Failures", [provenance.failures_table(study), provenance.foreign_table(study)]
     yield "All runs", [summary.runs_table(study), provenance.instances_table(study)]
     yield "Set-up", [provenance.settings_table(study), provenance.versions_table(study)]
 
@@ -100,6 +100,7 @@ def _page(study: Study, answer: list[str], sections: dict[str, list[Table | Pict
     return environment.get_template("page.html.j2").render(
         study=study,
         headlines=answer,
+        releases=provenance.releases(study),
         conflicts=study.conflicts(),
         failed=sum(row.record.failed for row in study.rows),
         plans=sum(row.cost is not None for row in study.rows),

@@ -5,6 +5,10 @@ import click
 
 from ctpr.support.terminal import NO_PLAN, printable
 
+by_option = click.option(
+    "--by", type=click.Choice(["seconds", "work"]), default="seconds", help="What the tables compare (default seconds)."
+)
+
 
 @click.command("report")
 @click.argument("folder", type=click.Path(path_type=Path))
@@ -15,13 +19,15 @@ from ctpr.support.terminal import NO_PLAN, printable
     type=click.Path(path_type=Path),
     help="Instead of a report, put better costs and bounds into a file like instances/best-known.csv.",
 )
-def command(folder: Path, best_known: Path | None) -> None:
+@by_option
+def command(folder: Path, best_known: Path | None, by: str) -> None:
     """Check a folder's plans again, and write its page, tables and figures."""
     from ctpr.experiments.experiment import read_experiment
+    from ctpr.report.measure import MEASURES
     from ctpr.report.printing import show, show_problems
     from ctpr.report.verification import verified_study
 
-    study = verified_study(read_experiment(folder))
+    study = verified_study(read_experiment(folder), MEASURES[by])
     if best_known:
         from ctpr.report.best_known import update_best_known
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from ctpr.cli.commands.report import by_option
 from ctpr.errors import InputError, located
 from ctpr.support.terminal import INTERRUPTED
 
@@ -16,9 +17,11 @@ from ctpr.support.terminal import INTERRUPTED
 @click.option("--method", "labels", multiple=True, metavar="PATTERN", help="Only the methods with these labels.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Replace every time limit of the suite.")
 @click.option("--time-scale", type=float, default=1.0, metavar="FACTOR", help="Multiply every time limit by this.")
+@click.option("--work-limit", type=float, metavar="UNITS", help="Give every run this limit on counted work.")
 @click.option("--force", is_flag=True, help="Also repeat runs that are done, as after a change to a method's code.")
 @click.option("--dry-run", is_flag=True, help="Show the runs to do and their core hours, and do nothing.")
 @click.option("--report", is_flag=True, help="Write the report at the end.")
+@by_option
 @click.option("--slurm", is_flag=True, help="Submit job arrays, and a job for the report.")
 @click.option("--wait", is_flag=True, help="With --slurm: wait for the jobs, and print the tables.")
 @click.option("--partition", metavar="NAME", help="With --slurm: the partition.")
@@ -37,9 +40,11 @@ def command(
     labels: tuple[str, ...],
     time_limit: float | None,
     time_scale: float,
+    work_limit: float | None,
     force: bool,
     dry_run: bool,
     report: bool,
+    by: str,
     slurm: bool,
     wait: bool,
     **cluster: Any,
@@ -50,6 +55,7 @@ def command(
     from ctpr.experiments.runner import count_workers
     from ctpr.experiments.slurm import Request
     from ctpr.experiments.suite import read_suite
+    from ctpr.report.measure import MEASURES
     from ctpr.support.system import require_posix
 
     for name, value in (cluster | {"wait": wait}).items():
@@ -57,10 +63,10 @@ def command(
             raise InputError(
                 f"--{name.replace('_', '-')} needs --slurm" + "; did you mean --time-limit?" * (name == "time")
             )
-    request = Request(at_once=jobs, **cluster)
+    request = Request(at_once=jobs, by=by, **cluster)
     if not dry_run:
         require_posix("ctpr run")
-    planner = Planner(read_suite(suite), suite, output or Path("runs") / suite.stem, time_limit, time_scale)
+    planner = Planner(read_suite(suite), suite, output or Path("runs") / suite.stem, time_limit, time_scale, work_limit)
     experiment, workers = planner.experiment, count_workers(jobs)
     runs = select(experiment, instances, labels)
     todo = session.pending(experiment, runs, force)
@@ -74,8 +80,8 @@ def command(
     planner.save(forget=todo if force else ())
     if slurm and todo:
         session.run_on_slurm(experiment, todo, request, wait)
-        sys.exit(session.conclude(experiment, runs, report=False) if wait else 0)
+        sys.exit(session.conclude(experiment, runs, report=False, measure=MEASURES[by]) if wait else 0)
     if not session.run_here(experiment, todo, workers):
         click.echo("Interrupted. What was found is saved; running again does the rest.", err=True)
         sys.exit(INTERRUPTED)
-    sys.exit(session.conclude(experiment, runs, report or slurm))
+    sys.exit(session.conclude(experiment, runs, report or slurm, MEASURES[by]))

@@ -20,7 +20,7 @@ from ctpr.report.study import present
 from ctpr.report.table import GAP, shown
 
 _COLOURS = {COMPACT: "#0072b2", DECOMPOSITION: "#d55e00", "": "#555555"}
-_SHORTEST_SECONDS = 0.01
+_LEAST_EFFORT = 0.01
 _MOST_VECTOR_DOTS = 100  # a rung
 
 
@@ -37,11 +37,9 @@ def ladder_charts(ladder: Ladder) -> Iterator[Chart]:
     stretch_near_the_whole(strength, "x", min(present(s.share for own in found.steps.values() for s in own)))
     strength.set_xlabel("bound / best plan")
     strength.set_title(f"Strength, on {counted(found.instances)}", loc="left")
-    times = [
-        max(s, _SHORTEST_SECONDS) for s in present(s.seconds for own in ladder.steps.values() for s in own.values())
-    ]
+    times = [max(s, _LEAST_EFFORT) for s in present(s.effort for own in ladder.steps.values() for s in own.values())]
     limits = min(times, default=1) / 1.5, max(times, default=1) * 1.5
-    logarithmic(speed, "seconds", limits, most_ticks=6)
+    logarithmic(speed, ladder.measure.axis, limits, most_ticks=6)
     speed.set_xlim(limits)
     speed.set_title("Speed, on all instances", loc="left")
     speed.annotate("converged", (1.02, 1), xycoords="axes fraction", va="bottom", fontsize=8)
@@ -50,8 +48,8 @@ def ladder_charts(ladder: Ladder) -> Iterator[Chart]:
     legend_above(figure, [*entries, ("cut short", Line2D([], [], color=_COLOURS[""], **CUT_SHORT))])
     caption = (
         "The ladder of bounds. Left: shares of the best plan, on the instances where all of these relaxations and "
-        "roots converged; the axis is stretched near 100%. Right: seconds, on every instance. Dots are instances, and "
-        "diamonds are the mean share and the median time to converge."
+        f"roots converged; the axis is stretched near 100%. Right: {ladder.measure.name}, on every instance. Dots are "
+        f"instances, and diamonds are the mean share and the median {ladder.measure.noun} to converge."
     )
     yield Chart("ladder", caption, figure)
 
@@ -66,10 +64,10 @@ def _strength(axes: Axes, height: int, rung: Rung, found: Comparison) -> None:
 
 
 def _speed(axes: Axes, height: int, rung: Rung, ladder: Ladder) -> None:
-    speed, steps = ladder.speed(rung), [step for step in ladder.steps[rung].values() if step.seconds is not None]
-    _dots(axes, height, rung, [(max(step.seconds or 0, _SHORTEST_SECONDS), step.converged) for step in steps])
-    if speed.median_seconds is not None:
-        middle = max(speed.median_seconds, _SHORTEST_SECONDS)
+    speed, steps = ladder.speed(rung), [step for step in ladder.steps[rung].values() if step.effort is not None]
+    _dots(axes, height, rung, [(max(step.effort or 0, _LEAST_EFFORT), step.converged) for step in steps])
+    if speed.median_effort is not None:
+        middle = max(speed.median_effort, _LEAST_EFFORT)
         axes.plot(middle, height, "D", color=_COLOURS[rung.formulation], ms=6, mec="white", zorder=3)
     axes.text(1.02, height, f"{speed.converged} of {speed.tried}", transform=axes.get_yaxis_transform(), va="center")
 

@@ -1,4 +1,4 @@
-"""Performance profiles: of the time to a proof, after Dolan and Moré, and of the final bound."""
+"""Performance profiles: of the effort of a proof, after Dolan and Moré, and of the final bound."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,34 +9,39 @@ from ctpr.report.breakdowns import exact_rows
 from ctpr.report.figures.canvas import Chart, add_legend, in_percent, line_look, logarithmic, panels
 from ctpr.report.study import RatedRun, Study, grouped
 
-_SHORTEST_SECONDS = 0.1  # ratios of shorter times are noise
+_LEAST_EFFORT = 0.1  # ratios of smaller ones are noise
 
 
 def time_ratios(rows: list[RatedRun]) -> dict[str, list[float]]:
-    """For each run, its time to a proof over the fastest one's; infinite without a proof."""
+    """For each run, the effort of its proof over the least one's; infinite without a proof."""
 
-    def seconds(row: RatedRun) -> float:
+    def effort(row: RatedRun) -> float:
         proved = row.record.status in ("optimal", "infeasible")
-        return max(row.record.result.seconds, _SHORTEST_SECONDS) if proved else math.inf
+        return max(row.effort or 0, _LEAST_EFFORT) if proved else math.inf
 
     def problem(row: RatedRun) -> tuple[str, int]:
         return row.case.name, row.record.run.seed
 
-    fastest = {key: min(map(seconds, own)) for key, own in grouped(rows, problem).items()}
-    return _by_label(rows, lambda row: seconds(row) / fastest[problem(row)] if seconds(row) < math.inf else math.inf)
+    # A failed run has no count of its work either, but it stays: it is one that its label did not prove.
+    counting = {row.label for row in rows if row.effort is not None}
+    rows = [row for row in rows if row.label in counting and (row.effort is not None or not row.done)]
+    fastest = {key: min(map(effort, own)) for key, own in grouped(rows, problem).items()}
+    return _by_label(rows, lambda row: effort(row) / fastest[problem(row)] if effort(row) < math.inf else math.inf)
 
 
 def profile_charts(study: Study) -> Iterator[Chart]:
     if not (rows := exact_rows(study)):
         return
     figure, [[times, bounds]] = panels(1, 2, sharey=True)
-    _curves(times, study, time_ratios(rows), 1, "time to a proof / the fastest method's")
+    _curves(times, study, time_ratios(rows), 1, f"{study.measure.noun} to a proof / the fastest method's")
     shortfalls = _by_label([row for row in rows if row.best is not None], _shortfall)
     _curves(bounds, study, shortfalls, 0.01, "final bound below the best plan, in %")
     in_percent(times, "runs within this")
     times.set_ylim(-0.02, 1.02)
     add_legend(figure, study, (row.label for row in rows), markers=False)
-    caption = f"Performance profiles; higher is better. Times under {_SHORTEST_SECONDS} s count as equal."
+    caption = (
+        f"Performance profiles; higher is better. Efforts under {_LEAST_EFFORT} {study.measure.unit} count as equal."
+    )
     yield Chart("profiles", caption, figure)
 
 
