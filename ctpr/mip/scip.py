@@ -103,6 +103,10 @@ def _configure(scip: Any, run: SolverRun, variables: list[Any], observer: Observ
     if run.separator is not None:
         Separation(run, variables, observer).include_in(scip)
         parameters |= WITH_HIDDEN_ROWS
+    if parameters.get("numerics/feastol", 1) < 1e-7:
+        # After a failed check SCIP asks for a tolerance 1,000 times tighter, which its LP solver refuses in print.
+        # A bound rests on the check of the duals, which stays.
+        parameters.setdefault("lp/checkprimfeas", False)
     scip.setParams(parameters)
     if run.scaled_cutoff is not None:
         scip.setObjlimit(run.scaled_cutoff)

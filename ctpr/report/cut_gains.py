@@ -81,4 +81,4 @@ def families_table(study: Study) -> Table:
     columns += [Heading(f"{study.measure.name} separating", ".2f"), Heading("gain", CHANGE)]
     lines = [[*names, len(found), *map(mean, zip(*found, strict=True))] for names, found in uses.items()]
     note = "Means a run, by each method's own count. A gain is a share of the best plan."
-    return Table("cuts-families", "Work of each cut family", columns, lines, note).without_empty_columns()
+    return Table("cuts-families", "What each cut family did", columns, lines, note).without_empty_columns()

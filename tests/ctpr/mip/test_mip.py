@@ -175,6 +175,17 @@ def test_the_start_is_the_first_point(solver, last):
     assert solution.values.tolist() == [0, 1, 1]
 
 
+@pytest.mark.parametrize("seed", [21, 60, 62])
+def test_scip_prints_nothing_when_an_lp_misses_a_tight_tolerance(seed, capfd):
+    random, model = np.random.default_rng(seed), mip.Model()
+    x = model.add_variables("x", 12, cost=-random.random(12), upper=1)
+    y = model.add_binaries("y", 6, cost=random.random(6))
+    badly_scaled = 10 ** random.uniform(0, 7, (10, 18)) * random.choice([-1, 0, 1], (10, 18))
+    model.add_terms(model.add_rows("row", (10, 1), upper=0), np.append(x, y), badly_scaled)
+    assert mip.solve(model, Clock(), parameters={"scip": {"numerics/feastol": 1e-9}}).status == "optimal"
+    assert capfd.readouterr() == ("", "")
+
+
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_an_exported_model_has_the_same_optimum_in_gurobi(tmp_path, suffix):
     import gurobipy
