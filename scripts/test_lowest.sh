@@ -35,6 +35,7 @@ wait $!
 if $prepare; then exit; fi
 ctpr check small.json result.json
 ctpr convert small.json --output converted.json
+ctpr settings auto >/dev/null
 ctpr check-cuts capacity --trials 5
 ctpr compare small.json --time-limit 1 --method branch-cut
 

@@ -39,6 +39,11 @@ def test_the_reference_is_current():
     assert REFERENCE["PAGE"].read_text("utf-8") == REFERENCE["page"](), "run: python scripts/api_reference.py"
 
 
+def test_the_page_of_settings_is_current():
+    script = runpy.run_path(str(ROOT / "scripts" / "settings_reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run: python scripts/settings_reference.py"
+
+
 def test_the_reference_has_each_name_that_is_exported_or_that_a_program_uses():
     code = [text for page in PAGES if page != REFERENCE["PAGE"] for text in programs(page)]
     code = "\n".join([*code, *(path.read_text() for path in (ROOT / "examples").rglob("*.py"))])
