@@ -128,7 +128,7 @@ class Network:
             if size * self.num_nodes > 4_000_000 and len(self.costs) < 10 * self.num_nodes:
                 from ctpr.paths.hub_labels import hub_labels
 
-                self._distances = hub_labels(self.graph, size, clock).matrix()
+                self._distances = hub_labels(self.graph, size, clock).matrix(clock)
             else:
                 self._distances = self._search_from_every_stop(clock)
         return self._distances

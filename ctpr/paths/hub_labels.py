@@ -17,6 +17,7 @@ from ctpr.paths.heap import heap_pop, heap_push
 from ctpr.support.kernels import lean_kernel
 
 _MOST_ELIMINATED_DEGREE = 48
+_ROWS = 64  # of the matrix, between two looks at the clock
 
 
 class HubLabels(NamedTuple):
@@ -26,10 +27,14 @@ class HubLabels(NamedTuple):
     hubs: NDArray[np.int32]
     lengths: NDArray[np.float64]
 
-    def matrix(self) -> NDArray[np.float64]:
+    def matrix(self, clock: Clock | None = None) -> NDArray[np.float64]:
+        """Raises `Stopped` if `clock` expires."""
         size = len(self.start) // 2
-        matrix = np.empty((size, size))
-        _fill_matrix(self.start, self.hubs, self.lengths, np.full(self.hubs.max() + 1, np.inf), matrix)
+        matrix, via = np.empty((size, size)), np.full((self.hubs.max() + 1, _ROWS), np.inf)
+        for first in range(0, size, _ROWS):
+            if clock and first:
+                clock.check()
+            _fill_rows(self, via, np.empty((2, _ROWS)), matrix[first : first + _ROWS], first)
         return matrix
 
 
@@ -137,21 +142,25 @@ def _add_hub(
 
 
 @lean_kernel
-def _fill_matrix(
-    start: NDArray[np.int64],
-    hubs: NDArray[np.int32],
-    lengths: NDArray[np.float64],
-    via: NDArray[np.float64],
-    matrix: NDArray[np.float64],
+def _fill_rows(
+    labels: HubLabels, via: NDArray[np.float64], scratch: NDArray[np.float64], rows: NDArray[np.float64], first: int
 ) -> None:
-    size = len(matrix)
-    for source in range(size):
-        for at in range(start[source], start[source + 1]):
-            via[hubs[at]] = lengths[at]
-        for target in range(size):
-            least = math.inf
-            for at in range(start[size + target], start[size + target + 1]):
-                least = min(least, via[hubs[at]] + lengths[at])
-            matrix[source, target] = least
-        for at in range(start[source], start[source + 1]):
-            via[hubs[at]] = math.inf
+    """The rows from `first` on. `via` holds their labels by hub, so that the processor can take several at a time."""
+    start, hubs, lengths = labels
+    (count, size), least, spare = rows.shape, scratch[0], scratch[1]
+    for row in range(count):
+        for at in range(start[first + row], start[first + row + 1]):
+            via[hubs[at], row] = lengths[at]
+    for target in range(size):
+        for row in range(count):
+            least[row] = math.inf
+        for at in range(start[size + target], start[size + target + 1]):
+            to_hub, onward = via[hubs[at]], lengths[at]
+            for row in range(count):
+                spare[row] = min(least[row], to_hub[row] + onward)
+            least, spare = spare, least  # updating in place would compile to a slow conditional store
+        for row in range(count):
+            rows[row, target] = least[row]
+    for row in range(count):
+        for at in range(start[first + row], start[first + row + 1]):
+            via[hubs[at], row] = math.inf

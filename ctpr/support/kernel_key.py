@@ -8,7 +8,7 @@ key, and an edit changes only the keys of the kernels that reach it.
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from enum import Enum
 from functools import cache
@@ -23,6 +23,7 @@ from numba.core.typing.templates import builtin_registry
 from numba.extending import _Intrinsic
 
 _LIBRARIES = {"numba", "numpy", "llvmlite", "scipy", *sys.stdlib_module_names}  # known by name and version
+_PLAIN = {type(None), bool, int, float, complex, str, bytes}
 _CODE_PARTS = ("co_code", "co_exceptiontable", "co_names", "co_varnames", "co_freevars", "co_argcount")
 
 Summary = tuple[str, tuple[Any, ...]]
@@ -53,7 +54,7 @@ def key_of(kernel: Any, signature: Any, *, afresh: bool = False) -> str:
 def _summary(function: Any) -> Summary:
     reader = _Reader()
     if isinstance(function, Dispatcher):
-        parts = [reader.text((function.targetoptions, function.locals)), reader.body(function.py_func)]
+        parts = [reader.text((dict(function.targetoptions), dict(function.locals))), reader.body(function.py_func)]
     else:  # an intrinsic's or an overload's Python, which can do more than a walk of its names shows
         parts = [_source_of(function), reader.text(_overloads_of(function)), reader.body(function)]
     return digest(" ".join(parts)), tuple(reader.functions)
@@ -75,8 +76,12 @@ class _Reader:
         return _name_of(function) + code + self.text((read, captured, function.__defaults__, function.__kwdefaults__))
 
     def text(self, value: Any) -> str:
-        if value is None or type(value) in (bool, int, float, complex, str, bytes):
+        if type(value) in _PLAIN:
             return repr(value)
+        if type(value) in (tuple, list):
+            return f"{type(value).__name__}({','.join(map(self.text, value))})"
+        if type(value) is dict:
+            return "{" + ",".join(f"{name!r}:{self.text(value[name])}" for name in sorted(value, key=repr)) + "}"
         if isinstance(value, _Intrinsic):
             return self.text(value._defn)
         if isinstance(value, Dispatcher) or (isinstance(value, FunctionType) and not _is_library(value.__module__)):
@@ -84,12 +89,10 @@ class _Reader:
             return "function"
         if isinstance(value, types.Type):
             return self._numba_type(value)
-        if isinstance(value, tuple | list):
-            return f"{self.text(type(value))}({','.join(map(self.text, value))})"
+        if isinstance(value, tuple):
+            return self._class(type(value)) + self.text(list(value))
         if isinstance(value, set | frozenset):
             return self.text(sorted(value, key=repr))
-        if isinstance(value, Mapping):
-            return self.text(sorted(value.items(), key=lambda item: repr(item[0])))
         if isinstance(value, np.ndarray | np.generic):
             return f"{value.dtype!r}{value.shape}{value.strides}{digest(value.tobytes())}"
         return self._object(value)

@@ -1,6 +1,7 @@
 """VRPSolverEasy, an exact branch-cut-and-price, for comparison on plain CVRP. It needs a cutoff from a heuristic."""
 
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,8 @@ from heuristic.peers.routing import routing_problem
 
 _OPTIMAL, _BETTER_FOUND, _NONE_BETTER, _NOT_FOUND = range(4)
 _GRACE_SECONDS = 1.5
+_MOST_POINTS = 1022  # with the depot
+_LARGEST_WHOLE = 2**31 - 1  # a larger load wraps round unnoticed, and the answer is wrong
 
 
 def validate(options: Options) -> None:
@@ -26,10 +29,15 @@ def validate(options: Options) -> None:
 
 
 def solve(task: Task) -> Outcome:
+    if (points := task.network.num_stops + 1) > _MOST_POINTS:
+        raise InputError(
+            f"vrpsolver takes at most {_MOST_POINTS:,} points with the depot, and this instance has {points:,}"
+        )
     cvrp, network = routing_problem(task), task.network
     numbers = np.concatenate([cvrp.distances.ravel(), cvrp.demands, [network.capacity]])
     if not np.array_equal(numbers, np.rint(numbers)) or network.stop_cost % 1 or (cvrp.demands[1:] <= 0).any():
         raise InputError("vrpsolver needs whole costs, and whole amounts above 0")
+    amounts, capacity = _small_loads([int(amount) for amount in cvrp.demands], int(network.capacity))
     stops_cost = network.stop_cost * (len(cvrp.demands) - 1)
     cutoff = (
         network.cost(task.start) - stops_cost
@@ -38,8 +46,8 @@ def solve(task: Task) -> Outcome:
     )
     problem = {
         "distances": cvrp.distances.tolist(),
-        "demands": cvrp.demands.astype(int).tolist(),
-        "capacity": int(network.capacity),
+        "demands": amounts,
+        "capacity": capacity,
         "vehicles": network.vehicles,
         "cutoff": cutoff,
         "seconds": max(1, int(min(task.clock.remaining, 1e6))),
@@ -54,12 +62,23 @@ def solve(task: Task) -> Outcome:
     return Outcome(routes, bound, statistics={"nodes": answer["nodes"], "root_bound": answer["root"] + stops_cost})
 
 
+def _small_loads(amounts: list[int], capacity: int) -> tuple[list[int], int]:
+    """In the largest unit that keeps the amounts whole, which changes no tour's feasibility."""
+    unit = math.gcd(*amounts)
+    if (total := sum(amounts) // unit) > _LARGEST_WHOLE:
+        raise InputError(
+            f"vrpsolver holds loads in 32 bits, so the amounts may add up to {_LARGEST_WHOLE:,} times their greatest "
+            f"common divisor, not {total:,} times"
+        )
+    return [amount // unit for amount in amounts], min(capacity // unit, total)
+
+
 def _run_apart(problem: dict[str, Any], task: Task) -> dict[str, Any] | None:
     """In a process and a folder of its own: it hears no Ctrl-C, prints, and writes a file where it runs."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
         Path(folder, "problem.json").write_text(json.dumps(problem))
         command = [sys.executable, "-P", str(Path(__file__).with_name("vrpsolver_worker.py"))]
-        with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as worker:
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=errors) as worker:
             try:
                 while worker.poll() is None:
                     if task.clock.interrupt.wait(0.01) or task.clock.elapsed > task.clock.limit + _GRACE_SECONDS:
@@ -67,7 +86,9 @@ def _run_apart(problem: dict[str, Any], task: Task) -> dict[str, Any] | None:
             finally:
                 worker.kill()
         if worker.returncode:
-            raise SolverError(f"VRPSolverEasy ended with status {worker.returncode}")
+            errors.seek(0)
+            last_line = errors.read().decode(errors="replace").strip().rpartition("\n")[2] or "it gave no reason"
+            raise SolverError(f"VRPSolverEasy ended with status {worker.returncode}: {last_line:.300}")
         answer: dict[str, Any] = json.loads(Path(folder, "answer.json").read_text())
         return answer
 

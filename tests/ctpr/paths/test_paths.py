@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ctpr.clock import Clock
+from ctpr.clock import Clock, Stopped
 from ctpr.paths.hub_labels import hub_labels
 from ctpr.paths.legs import leg_paths
 from ctpr.paths.nearest import nearest_stops
@@ -23,7 +23,8 @@ def graph(request):
     return csr_array((rng.choice([0, 0.1, 1, 2.7, 30, 500], len(pairs)), np.array(pairs).T), shape=(SIZE, SIZE))
 
 
-def test_hub_labels_give_every_distance(graph):
+def test_hub_labels_give_every_distance(graph, monkeypatch):
+    monkeypatch.setattr("ctpr.paths.hub_labels._ROWS", 7)
     np.testing.assert_allclose(hub_labels(graph, STOPS).matrix(), dijkstra(graph)[:STOPS, :STOPS], rtol=1e-12)
 
 
@@ -39,3 +40,11 @@ def test_nearest_stops_come_in_order(graph):
     for stop in range(1, STOPS):
         others = np.delete(shortest[stop, :STOPS], [0, stop])
         assert shortest[stop, nearest[stop]] == pytest.approx(np.sort(others)[:10])
+
+
+def test_filling_the_matrix_hears_an_interrupt(graph, monkeypatch):
+    monkeypatch.setattr("ctpr.paths.hub_labels._ROWS", 7)
+    labels, clock = hub_labels(graph, STOPS), Clock()
+    clock.interrupt.set()
+    with pytest.raises(Stopped):
+        labels.matrix(clock)
