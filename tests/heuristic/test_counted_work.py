@@ -72,3 +72,9 @@ def test_a_share_of_a_time_limit_holds_for_each_thread_and_a_work_limit_for_all(
     alone = iterations(1, time_limit=600)
     assert iterations(2, time_limit=600) == pytest.approx(2 * alone, rel=0.2)
     assert iterations(2, work_limit=600) == pytest.approx(alone, rel=0.2)
+
+
+def test_a_plan_is_recorded_with_the_work_that_it_took():
+    settings = {"children.enabled": False, "merging.enabled": False, "founders.most": 1}
+    result = ctpr.solve(sparse(nodes=300, vehicles=3), "search", work_limit=0.3, settings=settings)
+    assert any(0.1 < work < 0.29 for work in result.statistics["history_work"])  # while the one founder cools

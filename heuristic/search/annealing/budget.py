@@ -25,8 +25,8 @@ _NOTHING = Effort()
 class Budget:
     """A number of iterations, a number of units of work, or both. Seconds stand in for the work if it `is_timed`.
 
-    Otherwise the seconds can only end the search. Work is charged when a round of annealers has ended, so that no
-    thread sees how far the others are.
+    Otherwise the seconds can only end the search. Annealers run in rounds, one on each thread. Within a round, each
+    takes the others to have done as much as itself, so that their speeds decide nothing.
     """
 
     def __init__(self, task: Task, iterations: int) -> None:
@@ -45,23 +45,36 @@ class Budget:
         # This share of the work is no progress, so that a limit that the iterations fit into changes nothing.
         self._head_start = 0.2 if self.counts_iterations else 0.0
         self.done, self.is_abandoned = 0, False
+        self._work_at_round: float | None = None  # while a round runs
+        self._advance = 0.0  # work that the clock was charged, and that no ended round accounts for
 
     def spent(self, running: Effort = _NOTHING) -> float:
         """The share of the work or the time that has gone, if each thread has done `running` in the present round."""
         if self.is_timed:
             return (self._clock.elapsed - self._start) / self._seconds
-        uncharged = running.work * threads_charged(self._task, self._threads)
-        return (self._clock.work + uncharged - self._work_before) / self._work
+        settled = self._clock.work if self._work_at_round is None else self._work_at_round
+        return (settled + running.work * threads_charged(self._task, self._threads) - self._work_before) / self._work
 
     def progress(self, running: Effort = _NOTHING) -> float:
         """From 0 to 1, by whichever of the limits is nearer."""
         by_work = (self.spent(running) - self._head_start) / (1 - self._head_start)
         return max((self.done + running.iterations * self._threads) / self._iterations, by_work)
 
-    def charge(self, side_by_side: Sequence[Effort]) -> None:
-        self.done += sum(effort.iterations for effort in side_by_side)
-        mean = sum(effort.work for effort in side_by_side) / len(side_by_side)
-        self._clock.charge(UNIT, mean * threads_charged(self._task, len(side_by_side)))
+    def begin_round(self) -> None:
+        self._work_at_round = self._clock.work
+
+    def charge_so_far(self, work: float, threads: int) -> None:
+        """For a round in which each thread has done `work`, so that a new plan is recorded with the work it took."""
+        if (more := work * threads_charged(self._task, threads) - self._advance) > 0:
+            self._clock.charge(UNIT, more)
+            self._advance += more
+
+    def end_round(self, efforts: Sequence[Effort]) -> None:
+        mean = sum(effort.work for effort in efforts) / len(efforts)
+        self.charge_so_far(mean, len(efforts))
+        self._advance -= mean * threads_charged(self._task, len(efforts))
+        self._work_at_round = None
+        self.done += sum(effort.iterations for effort in efforts)
 
     @property
     def is_out_of_time(self) -> bool:

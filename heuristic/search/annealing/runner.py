@@ -38,7 +38,7 @@ class Runner:
         self.first_routes = task.start or self.constructed_routes
         # Under limits the fleet may have a vehicle for each demand, which would slow every move.
         self.fleet = min(task.network.vehicles, 2 * len(self.first_routes) + 4)
-        self._reported_at = -math.inf
+        self._reported_at, self._reported_cost = -math.inf, math.inf
         anneal(self._giant, 0, 0.0)  # so that the budget does not spend its time on loading the kernel
         self.budget = Budget(task, settings.iterations)
 
@@ -67,25 +67,30 @@ class Runner:
 
     def run(self, annealers: Sequence[Annealer]) -> None:
         """The first runs in this thread, which reports for all. Later annealers start near its penalties."""
+        self.budget.begin_round()
         others = [self._executor.submit(annealer.run, self.budget) for annealer in annealers[1:]]
         try:
-            first = annealers[0].run(self.budget, lambda: self._report_now_and_then(annealers))
+            first = annealers[0].run(self.budget, lambda: self._watch(annealers))
         except BaseException:  # from a listener; the other threads must not keep it waiting
             self.budget.is_abandoned = True
             raise
         efforts = [first, *(other.result() for other in others)]
-        self._report(annealers)
-        self.budget.charge(efforts)
+        self.budget.end_round(efforts)
+        self._report(min(annealer.best_cost for annealer in annealers))
         self._penalties = self._penalties**0.9 * _penalties(annealers[0].state) ** 0.1
 
-    def _report_now_and_then(self, annealers: Sequence[Annealer]) -> None:
-        if self.task.clock.elapsed >= self._reported_at + _REPORT_SECONDS:
-            self._report(annealers)
+    def _watch(self, annealers: Sequence[Annealer]) -> None:
+        """A cost is reported only where the temperature changes, so that the record of costs by work repeats."""
+        first, cost = annealers[0], math.inf
+        if first.done % first.period == 0:
+            self.budget.charge_so_far(first.work, len(annealers))
+            cost = first.best_cost
+        if cost < self._reported_cost or self.task.clock.elapsed >= self._reported_at + _REPORT_SECONDS:
+            self._report(cost, running=sum(annealer.done for annealer in annealers))
 
-    def _report(self, annealers: Sequence[Annealer]) -> None:
-        self._reported_at = self.task.clock.elapsed
-        iterations = self.budget.done + sum(annealer.done for annealer in annealers)
-        self.task.report(cost=min(annealer.best_cost for annealer in annealers), iterations=iterations)
+    def _report(self, cost: float, running: int = 0) -> None:
+        self._reported_at, self._reported_cost = self.task.clock.elapsed, min(cost, self._reported_cost)
+        self.task.report(cost=cost, iterations=self.budget.done + running)
 
     def _charge_description(self) -> None:
         clock, network = self.task.clock, self.task.network
