@@ -24,6 +24,7 @@ class Setting(NamedTuple):
     most: float = math.inf
     choices: tuple[str, ...] = ()
     always_recorded: bool = False
+    names_plugins: bool = False  # as `ctpr.plugins.loading` reads them
 
     def converted(self, name: str, value: Any) -> Any:
         """Text takes the type of the default."""

@@ -62,7 +62,7 @@ class Cutting:
 
     def from_families(self, master: Master, families: Sequence[Plugin]) -> list[MasterRow]:
         task, domain, problem = self._task, master.domain, master.problem
-        point = master.point.for_families(task.network, task.options.splits, domain.forced, task.clock)
+        point = master.point.for_families(task.options.splits, domain.forced, task.clock)
         ours, users = ([family for family in families if family.is_built_in == own] for own in (True, False))
         is_local = self._settings.local and any(family.is_local for family in ours)
         local = replace(point, network=task.network.with_lists(domain.lists), shares=None) if is_local else None

@@ -8,9 +8,9 @@ import numpy as np
 
 from ctpr.exact.solvers.interface import Flags
 from ctpr.network import DEPOT
+from ctpr.plugins.row import Requirement, as_flags
 from ctpr.problem.lists import Lists, pair_keys
 from decomposition.problem import Problem
-from decomposition.row import Requirement, as_flags
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from ctpr.options import Options
 from ctpr.problem.features import LIMITS
 from decomposition.cutting import families_of, show_the_plan
 from decomposition.node import MasterNode
-from decomposition.parts import Parts
+from decomposition.parts import Parts, load_parts
 from decomposition.root.compact import price_the_only_tour
 from decomposition.root.master import MasterRoot
 from decomposition.settings import SETTINGS
@@ -22,7 +22,7 @@ _KINDS = {LEGS, SHARES, COLUMNS}
 
 def validate(options: Options) -> None:
     require_lp_solver(options.solver)
-    Parts.of(settings := SETTINGS.read(options.settings))
+    load_parts(settings := SETTINGS.read(options.settings))
     require_kinds(families_of(options, settings), _KINDS, "branch-price", options.splits)
 
 
@@ -30,7 +30,7 @@ def solve(task: Task) -> Outcome:
     settings = SETTINGS.read(task.options.settings)
     state = SolveState(task, settings.reductions)
     separator = Separator(families_of(task.options, settings, _has_rival_choices(state)), task, _KINDS)
-    root = MasterRoot(state, settings, Parts.of(settings), separator)
+    root = MasterRoot(state, settings, Parts.of(settings, state), separator)
     state.counts.update(columns=0, exact_pricings=0)
     state.statistics |= {"nodes": 0, "lp_bound": state.floor, "lp_converged": False, "root_converged": False}
     state.raise_bound_of_all(state.floor)  # the master implies it
@@ -67,6 +67,7 @@ def _outcome(root: MasterRoot) -> Outcome:
     capped = sum(labelling.times_capped for labelling in labellings)
     peak = max((labelling.peak_labels for labelling in labellings), default=0)
     state.statistics |= {"cuts": root.separator.statistics(), "peak_labels": peak, "label_cap_hits": capped}
+    state.statistics |= root.parts.statistics(state.statistics.get("branchings", {}))
     if capped and root.parts.exact_pricer == "labelling":
         state.notes.append(f"Pricing hit the cap on labels {capped} times; the bound is valid, but may be weaker.")
     return state.outcome()

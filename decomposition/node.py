@@ -8,12 +8,12 @@ import numpy as np
 
 from ctpr.clock import Stopped
 from ctpr.exact.state import SolveState
+from ctpr.plugins.row import Requirement
 from decomposition.domain import Domain
 from decomposition.generation import Certificate
 from decomposition.master.columns import Columns
 from decomposition.master.master import Snapshot
 from decomposition.pricing.labelling import Labelling
-from decomposition.row import Requirement
 from decomposition.settings import Settings
 
 _FREE_WORK, _FREE_WORK_OF_ONE = 0.1, 2.0  # beyond the shares for fixing

@@ -11,13 +11,13 @@ from decomposition.settings import PolishSettings
 class Polish:
     """Lets `method` improve the best plan ever more rarely, and for longer."""
 
-    def __init__(self, state: SolveState, method: str | None, settings: PolishSettings) -> None:
+    def __init__(self, state: SolveState, method: str, settings: PolishSettings) -> None:
         self.state, self.method, self._settings = state, method, settings
         self._due, self._runs, self._turn = state.task.clock.work + settings.first_after, 0, threading.Lock()
 
     def run_if_due(self) -> None:
         state, task, clock, settings = self.state, self.state.task, self.state.task.clock, self._settings
-        if not self.method or clock.work < self._due or not self._turn.acquire(blocking=False):
+        if self.method == "none" or clock.work < self._due or not self._turn.acquire(blocking=False):
             return
         try:
             work = min(max(settings.least_work, settings.share * clock.work), settings.share * clock.budget)

@@ -1,21 +1,19 @@
 """The master as a relaxation of the shared tree: columns, cuts and fixing at a node, and its children."""
 
 import math
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from ctpr import work
-from ctpr.errors import InputError
 from ctpr.exact.branching import Candidate
 from ctpr.exact.cut_loop import Stage, Stalling, gap_of
-from ctpr.exact.solvers.interface import Sides, new_linear_program
+from ctpr.exact.solvers.interface import new_linear_program
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import RaiseBound
-from ctpr.tolerance import LP_FEASIBILITY, SLIGHT, proves
+from ctpr.tolerance import SLIGHT, proves
 from decomposition.branching.rules import Branching, on_legs
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.cutting import Cutting
@@ -220,6 +218,8 @@ class MasterRelaxation:
             self.state.raise_bound(0, master=master.value, rows=len(master.rows), columns=len(master.columns))
 
     def settle(self) -> None:
+        if not self.master.is_artificial:
+            self.parts.own_heuristics.run(lambda: self.master.point)
         if not self.master.is_artificial and self.master.point.has_whole_legs:
             with self.state.timing("branching"):
                 if (plan := plan_on_legs(self.master.point, self.clock)) is not None:
@@ -235,34 +235,21 @@ class MasterRelaxation:
         with self.state.timing("branching"):
             self._start, self._probed_starts = self.master.snapshot(self.settings.master.inherited_columns), {}
             self.clock.charge(work.MASTER_BRANCHING)
+            own, most = self.parts.own_rules, max(1, self.settings.candidates)
             for name, rule in self.parts.rules.items():
-                found += (self._candidate(name, one) for one in islice(rule(point), max(1, self.settings.candidates)))
-            if found or (found := [self._candidate("legs", one) for one in islice(on_legs(point), 4)]):
+                found += (
+                    own.candidates(name, point, most) if name in own.rules else _candidates(name, rule(point), most)
+                )
+            if found or (found := _candidates("legs", on_legs(point), 4)):
                 return found
             self.state.counts["whole_points_excluded"] += 1
-            return [self._candidate("other legs", other_legs(point))]  # `settle` has dealt with these legs
-
-    def _candidate(self, kind: str, branching: Branching) -> Candidate:
-        if kind in self.parts.own_rules:
-            if any((self.master.point.slacks(rows) > -LP_FEASIBILITY).all() for rows in branching.children):
-                raise InputError(f"the branching {branching.key!r:.60} has a child that keeps the present point")
-        return Candidate(kind, branching.key, branching.balance, branching)
+            return _candidates("other legs", [other_legs(point)], 1)  # `settle` has dealt with these legs
 
     def probe(self, candidates: Sequence[Candidate]) -> Generator[list[float]]:
-        children = [rows for candidate in candidates for rows in candidate.decision.children]
-        rows = [row.inequality(self.problem.size, self.problem.num_offers) for child in children for row in child]
-        owner = np.repeat(np.arange(len(children)), list(map(len, children)))
-        lower = np.array([row.lower for row in rows])
-        trials = [
-            Sides(np.where(owner == child, lower, -np.inf), np.full(len(rows), np.inf))
-            for child in range(len(children))
-        ]
-        with (
-            self.state.timing("probing"),
-            closing(self.master.probe(rows, trials, self.settings.probing.pivots)) as rises,
-        ):
-            for candidate in candidates:
-                yield list(islice(rises, len(candidate.decision.children)))
+        numbering = self.problem.size, self.problem.num_offers
+        ways = [[[row.inequality(*numbering) for row in rows] for rows in one.decision.children] for one in candidates]
+        with self.state.timing("probing"):
+            yield from self.master.probe_children(ways, self.settings.probing.pivots)
 
     @property
     def doubts_probes(self) -> bool:
@@ -288,3 +275,7 @@ class MasterRelaxation:
             self.node.child(rows, self._probed_starts.get((id(candidate), child), self._start))
             for child, rows in enumerate(candidate.decision.children)
         ]
+
+
+def _candidates(kind: str, branchings: Iterable[Branching], most: int) -> list[Candidate]:
+    return [Candidate(kind, one.key, one.balance, one) for one in islice(branchings, most)]

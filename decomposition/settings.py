@@ -80,6 +80,19 @@ class FixingSettings:
 
 
 @dataclass(frozen=True)
+class RuleSwitches:
+    """Each takes one rule out of `branching`."""
+
+    fleet: bool = setting(True, "Branch on the number of tours.")
+    lists: bool = setting(True, "Branch on whether a demand is served at one of its first few choices.")
+    stops: bool = setting(True, "Branch on whether a stop is open.")
+    visits: bool = setting(True, "Branch on the visits to a stop.")
+    areas: bool = setting(True, "Branch on how often tours leave the stops of one list.")
+    sets: bool = setting(True, "Branch on how often tours leave a set that nearly fills a vehicle.")
+    edges: bool = setting(True, "Branch on a leg with its reverse.")
+
+
+@dataclass(frozen=True)
 class ReprobingSettings:
     rounds: int = setting(20, "With splits, the rounds of heuristic pricing in a finalist's second probe; 0 for none.")
     accuracy: float = setting(0.5, "They end when columns promise this share of the gap.")
@@ -95,11 +108,15 @@ class PolishSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    pricer: str = setting("auto", "The exact pricer: `auto`, `labelling`, `branch-cut`, `mip`, or `module:function`.")
+    pricer: str = setting(
+        "auto", "The exact pricer: `auto`, `labelling`, `branch-cut`, `mip`, or a plug-in.", names_plugins=True
+    )
     branching: str = setting(
         "fleet,lists,stops,visits,areas,sets,edges",
-        "The rules that propose candidates: some of these, `legs`, or `module:function`.",
+        "The rules that propose candidates: some of these, `legs`, and plug-ins.",
+        names_plugins=True,
     )
+    heuristics: str = setting("none", "Plug-ins that make plans from the master's solutions.", names_plugins=True)
     candidates: int = setting(6, "The candidates that strong branching probes deep in the tree; 1 takes the first.")
     smoothing: float = setting(
         0.5, "The first weight of earlier duals in those that are priced, below 1. It then adapts; 0 turns it off."
@@ -122,6 +139,7 @@ class Settings:
     accuracy: AccuracySettings = group(AccuracySettings())
     pricing: PricingSettings = group(PricingSettings())
     fixing: FixingSettings = group(FixingSettings())
+    branch_on: RuleSwitches = group(RuleSwitches())
     probing: StrongBranching = group(StrongBranching(pivots=60))
     reprobing: ReprobingSettings = group(ReprobingSettings())
     compact: CompactSettings = group(CompactSettings())

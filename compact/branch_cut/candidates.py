@@ -1,7 +1,8 @@
 """The sums to branch on at a fractional point. A branch on one arc or stop is evaded through its neighbour."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import compress, islice
 from random import Random
 from typing import NamedTuple
@@ -42,12 +43,19 @@ class BranchingSettings:
     radius: float = setting(1.0, "A factor on the radii of the balls.")
 
 
+KINDS = [one.name for one in fields(BranchingSettings) if one.default is True]
+
+
 class Split(NamedTuple):
     """A sum that is whole in every plan, and has the fractional `value`. If it is s(P), then `stops` is P."""
 
     terms: Inequality
     value: float
     stops: Indices | None = None
+
+    @property
+    def children(self) -> list[tuple[Inequality, ...]]:
+        return [(self.terms.at_most(math.floor(self.value)),), (self.terms.at_least(math.ceil(self.value)),)]
 
     def candidate(self, kind: str, key: object = None) -> Candidate:
         return Candidate(kind, self.terms if key is None else key, abs(self.value - round(self.value)), self)
@@ -64,8 +72,10 @@ class SummedCandidates:
             )
             self._roads = roads.maximum(roads.T)
 
-    def at(self, point: Point, core: Subgraph, lists: Lists, rows: Sequence[Inequality]) -> list[Candidate]:
-        """`point` has the arcs of `core`, and `rows` are the LP's."""
+    def at(
+        self, point: Point, core: Subgraph, lists: Lists, rows: Sequence[Inequality], own: list[Candidate]
+    ) -> list[Candidate]:
+        """`point` has the arcs of `core`, and `rows` are the LP's. `own` are those of the user's rules."""
         settings = self._settings
         driven = core.arcs[point.flow > ZERO]
         self._support = subgraph_of(self.model.variables, driven)
@@ -76,6 +86,7 @@ class SummedCandidates:
         balls = list(self._balls(point, self.model.graph.costs[driven]))
         heavy = heavy_sets(point, settings.sets) if settings.heavy_sets and self.model.graph.least_tours > 1 else []
         on_sets = [
+            *own,
             *(self._on_lists(point.opened, lists) if settings.lists else ()),
             *self._on_sums("fleet", [DEPARTURES] if settings.fleet else []),
             *self._on_sums("ball", list(map(Inequality.out, balls if settings.balls else ()))),

@@ -2,9 +2,13 @@
 
 import logging
 import math
+from dataclasses import replace
+from typing import Any
 
+from compact.branch_cut.candidates import KINDS
 from compact.branch_cut.graph import build_graph, uses_legs
 from compact.branch_cut.model import SummedModel
+from compact.branch_cut.own_parts import OwnParts
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root, strengthen_root
 from compact.branch_cut.settings import SETTINGS, CompactSettings, Settings
@@ -19,14 +23,27 @@ from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
+from ctpr.plugins.heuristics import OwnHeuristics
+from ctpr.plugins.loading import load_named
+from ctpr.plugins.rules import OwnRules
 from ctpr.problem.features import LIMITS
 
 
 def validate(options: Options) -> None:
     require_lp_solver(options.solver)
     settings = SETTINGS.read(options.settings)
+    _load_parts(settings)
     kinds = {COMPACT_LP} if settings.graph == "roads" else {COMPACT_LP, LEGS}
     require_kinds(_families(options, settings), kinds, "branch-cut", options.splits)
+
+
+def _load_parts(settings: Settings) -> tuple[Settings, dict[str, Any], dict[str, Any]]:
+    """The settings with those kinds of branching off that `branching` leaves out; the user's rules; the heuristics."""
+    rules = load_named("branching", settings.branching, dict.fromkeys(KINDS))
+    left_out: dict[str, Any] = {kind: False for kind in KINDS if kind not in rules}
+    settings = replace(settings, branch_on=replace(settings.branch_on, **left_out))
+    own = {name: rule for name, rule in rules.items() if name not in KINDS}
+    return settings, own, load_named("heuristics", settings.heuristics, {})
 
 
 def _families(options: Options, settings: Settings) -> list[Plugin]:
@@ -45,7 +62,7 @@ def compact_families(chosen: list[Plugin], settings: CompactSettings, is_relaxat
 
 
 def solve(task: Task) -> Outcome:
-    settings = SETTINGS.read(task.options.settings)
+    settings, rules, heuristics = _load_parts(SETTINGS.read(task.options.settings))
     families, state = _families(task.options, settings), SolveState(task, settings.reductions)
     legs = uses_legs(task.network, settings.graph)
     if not legs and (needing := [family.name for family in families if LEGS in family.kinds]):
@@ -53,13 +70,17 @@ def solve(task: Task) -> Outcome:
         logging.getLogger("ctpr").warning(notice, needing[0])
     separator = Separator(families, task, {COMPACT_LP, LEGS} if legs else {COMPACT_LP})
     state.statistics |= {"lp_converged": False, "root_converged": False}
+    own = OwnParts(OwnRules(rules, task), OwnHeuristics(heuristics, state)) if rules or heuristics else None
     with state.keeping_the_bound():
-        _prove(state, separator, settings, legs)
+        _prove(state, separator, settings, legs, own)
+    if own:
+        state.statistics |= own.rules.statistics(state.statistics.get("branchings", {}))
+        state.statistics |= own.heuristics.accounts.statistics("heuristics")
     state.statistics["cuts"] = separator.statistics()
     return state.outcome()
 
 
-def _prove(state: SolveState, separator: Separator, settings: Settings, legs: bool) -> None:
+def _prove(state: SolveState, separator: Separator, settings: Settings, legs: bool, own: OwnParts | None) -> None:
     first_try = min(settings.first_try, settings.first_try_share * state.task.clock.budget)
     state.fetch_start_after(0 if state.is_relaxation else first_try)
     with state.keeping_the_floor():
@@ -67,6 +88,7 @@ def _prove(state: SolveState, separator: Separator, settings: Settings, legs: bo
         arcs = {"network": len(state.task.network.costs), "model": len(model.graph.costs)}
         state.statistics |= {"graph": "legs" if legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
         first = CompactRelaxation(model, separator, state, settings)
+        first.own = own
         if not Root(first, state.statistics).solve():
             return
         arcs["after_fixing"] = len(first.remainder().arcs)

@@ -8,14 +8,15 @@ from random import Random
 
 import numpy as np
 
-from compact.branch_cut.candidates import Split, SummedCandidates
+from compact.branch_cut.candidates import MOST_OF_A_KIND, Split, SummedCandidates
 from compact.branch_cut.cuts import gomory, triples
 from compact.branch_cut.cuts.point import CompactPoint
 from compact.branch_cut.model import SummedModel
+from compact.branch_cut.own_parts import CompactNodePoint, OwnParts
 from compact.branch_cut.settings import CompactSettings
 from compact.branch_cut.subproblem import Subproblem
 from compact.branch_cut.tours import read_tours
-from compact.branch_cut.vehicle_branching import Alternatives, LayeredPoint, Naming
+from compact.branch_cut.vehicle_branching import LayeredPoint, Naming
 from compact.branch_cut.vehicles import VehicleRows
 from ctpr import work
 from ctpr.clock import Clock
@@ -40,6 +41,7 @@ class CompactRelaxation:
     the `first_families`, the latter for `gomory_rounds` at a node."""
 
     point: CompactPoint
+    own: OwnParts | None = None
 
     def __init__(
         self,
@@ -55,7 +57,7 @@ class CompactRelaxation:
         self.lp = ArcLp(model.variables, model.costs, solver, self.clock, settings.lp)
         self.root: ReducedCosts | None = None
         self._vehicles, self._random = VehicleRows(model), Random(options.seed)
-        self._candidates = SummedCandidates(model, self._random, settings.branching)
+        self._candidates = SummedCandidates(model, self._random, settings.branch_on)
         idle = None if self.graph.network.is_limited else stop_count.separate
         self.first_families = [
             one for one in separator.families if COMPACT_LP not in one.kinds and one.function != idle
@@ -72,7 +74,7 @@ class CompactRelaxation:
     def copy(self) -> "CompactRelaxation":
         """For another thread."""
         other = CompactRelaxation(self.model, self.separator, self.state, self.settings)
-        other.root, other.gomory_rounds = self.root, self.gomory_rounds
+        other.root, other.gomory_rounds, other.own = self.root, self.gomory_rounds, self.own
         return other
 
     def solve(self, subproblem: Subproblem, bound: float, raise_bound: RaiseBound) -> None:
@@ -167,6 +169,8 @@ class CompactRelaxation:
         return replace(self.point, network=self.graph.network, splits=self.state.task.options.splits, shares=shares)
 
     def settle(self) -> None:
+        if self.own:
+            self.own.heuristics.run(lambda: CompactNodePoint(self.point_of_instance()))
         if self.has_whole_sum:
             with self.state.timing("plans"):
                 reading = read_tours(
@@ -195,36 +199,31 @@ class CompactRelaxation:
                 if (fractional := list(self._layered.candidates())) or self._are_vehicles_a_plan:
                     return fractional
                 return [self._layered.exclusion()]
-            cuts = self.lp.cuts
-            return [*self._candidates.at(self.point, self.lp.core, self.lists, cuts), *self._layered.candidates()]
+            own = list(self.own.candidates(self.point_of_instance(), MOST_OF_A_KIND)) if self.own else []
+            summed = self._candidates.at(self.point, self.lp.core, self.lists, self.lp.cuts, own)
+            return [*summed, *self._layered.candidates()]
 
-    def probe(self, candidates: Sequence[Candidate]) -> Generator[tuple[float, float]]:
-        splits: list[Split] = [candidate.decision for candidate in candidates]
-        trials = trials_of([split.value for split in splits])
+    def probe(self, candidates: Sequence[Candidate]) -> Generator[Sequence[float]]:
+        decisions, limits = [one.decision for one in candidates], (self.settings.probing.pivots, self.state.cutoff)
         with self.state.timing("probing"):
-            rises = self.lp.probe(
-                [split.terms for split in splits], trials, self.settings.probing.pivots, self.state.cutoff
-            )
-            with closing(rises):
+            if not all(isinstance(decision, Split) for decision in decisions):
+                yield from self.lp.probe_children([decision.children for decision in decisions], *limits)
+                return
+            trials = trials_of([split.value for split in decisions])  # both children share one row
+            with closing(self.lp.probe([split.terms for split in decisions], trials, *limits)) as rises:
                 yield from zip(rises, rises, strict=True)
 
     def children(self, candidate: Candidate) -> Sequence[Subproblem]:
         parent, decision = self._parent, candidate.decision
-        if isinstance(decision, Alternatives):
-            return [parent.deciding(*rows) for rows in decision.children]
         if isinstance(decision, Naming):
             variables, last = self.model.variables, len(parent.anchors)
             collects = Inequality.of([self.model.collects[decision.anchor]])
             named = parent.naming(decision.anchor, variables.shared, variables.size)
             named = named.deciding(collects.within(range(last, last + 1)).at_least(1))
             return [named, parent.deciding(collects.within(range(last, LAST_LAYER)).at_most(0))] if last else [named]
-        if decision.stops is not None:
+        if isinstance(decision, Split) and decision.stops is not None:
             return parent.closing(decision.stops), parent.covering(decision.stops.copy())
-        down, up = (
-            decision.terms.at_most(math.floor(decision.value)),
-            decision.terms.at_least(math.ceil(decision.value)),
-        )
-        return parent.deciding(down), parent.deciding(up)
+        return [parent.deciding(*rows) for rows in decision.children]
 
     def remainder(self) -> Subproblem:
         """What the reduced costs leave of the subproblem, starting where its LP ended."""

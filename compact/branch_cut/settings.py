@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from compact.branch_cut.candidates import BranchingSettings
+from compact.branch_cut.candidates import KINDS, BranchingSettings
 from compact.branch_cut.cuts.gomory import GomorySettings
 from ctpr.cuts.families.capacity import CapacitySettings
 from ctpr.exact.branching import StrongBranching
@@ -59,13 +59,17 @@ class CompactSettings:
     lp: ArcLpSettings = group(ArcLpSettings(), "the compact model")
     root: RootSettings = group(RootSettings())
     node: NodeSettings = group(NodeSettings())
-    branching: BranchingSettings = group(BranchingSettings())
+    branch_on: BranchingSettings = group(BranchingSettings())
     candidates: int = setting(8, "The candidates that strong branching probes deep in the tree; 1 takes the first.")
     probing: StrongBranching = group(StrongBranching())
 
 
 @dataclass(frozen=True)
 class Settings(CompactSettings):
+    branching: str = setting(
+        ",".join(KINDS), "The rules that propose candidates: some of these, and plug-ins.", names_plugins=True
+    )
+    heuristics: str = setting("none", "Plug-ins that make plans from the LP's solutions.", names_plugins=True)
     first_try: float = setting(3.0, "The work before the warm start runs. Many instances are proven sooner.")
     first_try_share: float = setting(0.05, "The same as a share of the limit, if that is less.", least=1e-6, most=1)
     reductions: Reductions = group(Reductions())

@@ -1,14 +1,16 @@
-"""A cut file, and the modules beside it that it imports."""
+"""A plug-in's file, and the modules beside it that it imports."""
 
+import inspect
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 from importlib import invalidate_caches
 from modulefinder import ModuleFinder
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from ctpr.errors import InputError
 
@@ -25,6 +27,12 @@ def run_file(path: Path) -> ModuleType:
     with _importing_from(str(path.resolve().parent)):
         exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
     return module
+
+
+def public_functions(module: ModuleType) -> dict[str, Callable[..., Any]]:
+    """Those that it defines itself."""
+    members = inspect.getmembers(module, inspect.isfunction)
+    return {name: one for name, one in members if not name.startswith("_") and one.__module__ == module.__name__}
 
 
 def whole_source(path: Path) -> bytes:

@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ctpr.cuts.files import run_file
+from ctpr.cuts.files import public_functions, run_file
 from ctpr.cuts.kinds import COLUMNS, SHARES, Function, refusal
 from ctpr.errors import InputError, did_you_mean
 
@@ -114,7 +114,7 @@ def _in_module(module: Any, name: str, place: str) -> list[Plugin]:
     members = {key: value for key, value in inspect.getmembers(module, callable) if not key.startswith("_")}
     chosen = {key: value for key, value in members.items() if key == "separate" or Plugin(key, value).adds_rows}
     if not chosen:
-        chosen = {k: v for k, v in members.items() if inspect.isfunction(v) and v.__module__ == module.__name__}
+        chosen = public_functions(module)
         if len(chosen) != 1:
             raise InputError(f"{place}: define a function separate(point) that returns cuts")
     return [Plugin(name if len(chosen) == 1 else f"{name}.{key}", value) for key, value in chosen.items()]

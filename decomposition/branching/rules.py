@@ -1,8 +1,7 @@
 """Branching rules: each proposes ways to split the plans of a node so that the master's point is lost."""
 
-import math
-from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 import numpy as np
 
@@ -10,29 +9,10 @@ from ctpr.clock import Clock
 from ctpr.cuts.separation.heavy_sets import heavy_sets
 from ctpr.exact.solvers.interface import most_fractional
 from ctpr.network import DEPOT
+from ctpr.plugins import row
+from ctpr.plugins.branching import Branching
 from ctpr.tolerance import WHOLE
-from decomposition import row
 from decomposition.master.point import MasterPoint
-from decomposition.row import Requirement, Sum
-
-
-class Branching(NamedTuple):
-    """A way to split a node. Each of `children` holds rows, such as `row.fleet().at_most(3)`.
-
-    Every plan must satisfy all rows of some child, and the point must violate a row of each. `key` names the decision
-    across nodes. `balance`, up to 0.5, is the point's distance from the nearer child.
-    """
-
-    key: Hashable
-    children: tuple[tuple[Requirement, ...], ...]
-    balance: float
-
-    @classmethod
-    def on(cls, terms: Sum, value: float) -> "Branching":
-        """For a sum that is whole in every plan, and has the fractional `value` now."""
-        below = math.floor(value)
-        children = (terms.at_most(below),), (terms.at_least(below + 1),)
-        return cls((terms, below), children, min(value - below, below + 1 - value))
 
 
 class BranchingRule(Protocol):
@@ -90,7 +70,7 @@ def on_areas(point: MasterPoint) -> Iterator[Branching]:
 def on_sets(point: MasterPoint) -> Iterator[Branching]:
     """How often tours leave a heavy set that one tour nearly serves alone."""
     problem = point.problem
-    seen = point.for_families(problem.network, True, np.zeros(0, np.bool_), Clock())
+    seen = point.for_families(True, np.zeros(0, np.bool_), Clock())
     for nodes in heavy_sets(seen, 30) if problem.has_loads else ():
         stops = nodes[nodes < problem.size]
         if 0.05 < (leaving := seen.out(stops)) % 1 < 0.95:

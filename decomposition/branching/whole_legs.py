@@ -9,9 +9,9 @@ import numpy as np
 from ctpr import work
 from ctpr.clock import Clock
 from ctpr.network import DEPOT, Routes
+from ctpr.plugins import row
 from ctpr.problem.routes import is_feasible
 from ctpr.tolerance import ROUNDING
-from decomposition import row
 from decomposition.branching.rules import Branching
 from decomposition.master.point import MasterPoint
 

@@ -11,18 +11,19 @@ from ctpr.cuts import Point
 from ctpr.cuts.columns import WeightedTour
 from ctpr.exact.lp.inequality import Block
 from ctpr.exact.lp.subgraph import activities, subgraph_of
-from ctpr.exact.solvers.interface import Flags, Floats, are_whole
+from ctpr.exact.solvers.interface import Flags, Floats, Indices, are_whole
 from ctpr.network import DEPOT, Network
+from ctpr.plugins.point import NodePoint
+from ctpr.plugins.row import Requirement, Sum
 from ctpr.tolerance import ZERO
 from decomposition.column import Column
 from decomposition.master.columns import Columns
 from decomposition.problem import Problem
-from decomposition.row import Requirement
 
 
 @dataclass(frozen=True, eq=False)
-class MasterPoint:
-    """What a branching rule gets: a solution of the master.
+class MasterPoint(NodePoint):
+    """What a rule or a heuristic gets in `branch-price`: a `NodePoint` with the master's tours.
 
     It takes each of `columns` as often as `weights` says. `opened[j]` is s_j.
     """
@@ -32,6 +33,18 @@ class MasterPoint:
     columns: list[Column]
     weights: Floats
     opened: Floats
+
+    @property
+    def network(self) -> Network:
+        return self.problem.network
+
+    @cached_property
+    def support(self) -> tuple[Indices, Indices, Floats]:
+        tails, heads = (ends.astype(np.int32) for ends in np.nonzero(self.flow > ZERO))
+        return tails, heads, self.flow[tails, heads]
+
+    def value_of(self, terms: Sum) -> float:
+        return float(self.slacks([terms.at_least(0)])[0])
 
     @cached_property
     def flow(self) -> Floats:
@@ -74,11 +87,9 @@ class MasterPoint:
         block = Block.of([row.inequality(self.problem.size, self.problem.num_offers) for row in rows])
         return self.sums(block) - block.lower
 
-    def for_families(self, network: Network, splits: bool, forced: Flags, clock: Clock) -> Point:
-        tails, heads = (ends.astype(np.int32) for ends in np.nonzero(self.flow > ZERO))
+    def for_families(self, splits: bool, forced: Flags, clock: Clock) -> Point:
         tours = None if splits else lambda: self._weighted_tours(forced)
-        flow = self.flow[tails, heads]
-        return Point(network, tails, heads, flow, self.opened, splits, clock, True, self.shares, tours)
+        return Point(self.network, *self.support, self.opened, splits, clock, True, self.shares, tours)
 
     def _weighted_tours(self, forced: Flags) -> Iterator[WeightedTour]:
         collects: list[tuple[int, ...]] = [()] * self.problem.size

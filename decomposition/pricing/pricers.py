@@ -48,7 +48,7 @@ class Pricers:
         """In turn, until one gives columns or a bound. Below the root, `auto` branches rather than waits."""
         crosses = self.settings.use_crossover and prices.problem.splits and len(prices.optional)
         last_try = {"crossover": self._crossover} if crosses else {}
-        first: dict[str, Pricer] = {**last_try, **self._parts.own_pricers}
+        first: dict[str, Pricer] = {**last_try, **self._parts.own_pricers.guarded}
         if (chosen := self._parts.exact_pricer) != "auto":
             return first | {chosen: self._pricer(chosen)}
         if not len(prices.optional):

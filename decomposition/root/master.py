@@ -32,7 +32,7 @@ class MasterRoot:
     def __init__(self, state: SolveState, settings: Settings, parts: Parts, separator: Separator) -> None:
         self.state, self.task, self.settings, self.parts, self.separator = state, state.task, settings, parts, separator
         self.relaxations: list[MasterRelaxation] = []
-        self._polish, self._bound = Polish(state, parts.polish, settings.polishing), state.floor
+        self._polish, self._bound = Polish(state, settings.polish, settings.polishing), state.floor
 
     def solve_relaxation(self) -> None:
         """The plain master; and then the families that `--cuts` names, if they cut its solution off."""

@@ -56,7 +56,7 @@ class Finding:
 
     def __str__(self) -> str:
         if fault := self.removal:
-            return f"{self.family}: {_HEADLINES[type(fault)]}\n{_described(fault.network, fault.splits)}\n{fault}"
+            return f"{self.family}: {_HEADLINES[type(fault)]}\n{described(fault.network, fault.splits)}\n{fault}"
         if not self.cuts:
             gave = "added no row" if self.adds_rows else "gave no cut"
             return f"{self.family}: {gave}, so nothing was tested; try more trials, or instances that provoke it"
@@ -65,7 +65,7 @@ class Finding:
         return f"{self.family}: passed; {self.cuts:,} cuts keep all {self.plans:,} plans tried on their instances"
 
 
-def _described(network: Network, splits: bool) -> str:
+def described(network: Network, splits: bool) -> str:
     instance = network.instance
     limits = {key: getattr(instance, key) for key in ("max_stops", "max_duration")}
     lines = [

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Hashable, Iterable, Sequence
 from contextlib import closing
-from itertools import compress
+from itertools import compress, islice
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -112,6 +112,18 @@ class WarmLp(ABC, Generic[Row]):
         """Estimates of the value's rise, on the present columns; see `LinearProgram.probe`."""
         with closing(self.solver.probe(self.matrix(Block.of(rows)), trials, pivots, cutoff * self._scale)) as values:
             yield from (value / self._scale - self.value for value in values)
+
+    def probe_children(
+        self, branchings: Sequence[Sequence[Sequence[Inequality]]], pivots: int, cutoff: float = np.inf
+    ) -> Generator[list[float]]:
+        """For each branching, the rise in each of its children, which are given by their rows."""
+        children = [child for branching in branchings for child in branching]
+        rows = [row for child in children for row in child]
+        owner, (lower, upper) = np.repeat(np.arange(len(children)), list(map(len, children))), Block.of(rows).sides
+        owns = (owner == child for child in range(len(children)))
+        trials = [Sides(np.where(own, lower, -np.inf), np.where(own, upper, np.inf)) for own in owns]
+        with closing(self.probe(rows, trials, pivots, cutoff)) as rises:
+            yield from (list(islice(rises, len(branching))) for branching in branchings)
 
     @property
     def _scale(self) -> float:
