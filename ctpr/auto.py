@@ -126,7 +126,7 @@ class _Stages:
 
     def run(self, method: str, clock: Clock, is_warm_start: bool = False) -> Outcome:
         task = self.task
-        outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start)
+        outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start, tracer=task.tracer)
         task.report(bound=outcome.bound)
         self.task = replace(task, start=outcome.routes, pool=outcome.pool)
         self.log.append({"method": method, **effort_of(clock), "cost": task.tracker.cost})

@@ -10,6 +10,7 @@ from ctpr.options import Options
 from ctpr.problem.features import LIMITS
 from ctpr.progress import Tracker
 from ctpr.running.witnesses import Witnesses
+from ctpr.trace import Tracer
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Task:
     is_warm_start: bool = False
     fetch_start: Callable[[], Routes | None] | None = None
     witnesses: Witnesses = field(default_factory=Witnesses, repr=False)
+    tracer: Tracer | None = field(default=None, repr=False)
 
     def hold(self, routes: Routes) -> None:
         """Hold users' cuts, past and future, against a plan met on the way. The start and outcome need no call."""

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ from ctpr.checker import check
 from ctpr.clock import Clock, effort_of
 from ctpr.errors import InputError, SolverError
 from ctpr.files.sol_file import is_sol, read_sol
+from ctpr.files.trace_file import writing_trace
 from ctpr.instance import Instance
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
@@ -30,6 +32,7 @@ from ctpr.settings import recorded_settings
 from ctpr.support.interrupts import interruptible
 from ctpr.support.runtime import solver_runtime
 from ctpr.tolerance import GAP_TOLERANCE, proves
+from ctpr.trace import TraceEvent, Tracer
 
 WarmStart = str | os.PathLike[str] | Plan | Result | None
 
@@ -49,6 +52,8 @@ def solve(
     stop_at: str | None = None,
     settings: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    trace: str | os.PathLike[str] | None = None,
+    on_trace: Callable[[TraceEvent], None] | None = None,
 ) -> Result:
     """Solve `instance` with a method, given by name or as a `Method`, and return a checked result.
 
@@ -59,7 +64,8 @@ def solve(
     default the method chooses.
 
     An exact method also takes `cuts`, the names, files or functions of cut families; and `stop_at`, which is "lp" for
-    the relaxation or "root" for the bound before branching.
+    the relaxation or "root" for the bound before branching. It writes a `TraceEvent` for each LP that it solves to the
+    CSV file `trace`, and calls `on_trace` with it.
 
     Ctrl-C or SIGTERM ends the run early: the result then holds the best so far, and is marked `interrupted`. In a
     worker of `multiprocessing`, SIGTERM ends the process, as `terminate()` expects.
@@ -67,7 +73,7 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {instance!r:.60}; ctpr.read(path) gives one")
     clock = Clock()
-    with interruptible(clock), solver_runtime():
+    with interruptible(clock), solver_runtime(), ExitStack() as files:
         name, chosen = ("custom", method) if isinstance(method, Method) else (method, load_method(method))
         shared = {"seed": seed, "splits": bool(splits), "solver": solver, "threads": threads, "stop_at": stop_at}
         options, warm_start = admit(
@@ -84,8 +90,24 @@ def solve(
         clock.limit, clock.work_limit = options.time_limit or math.inf, options.work_limit or math.inf
         start = _resolve_warm_start(warm_start, instance)
         task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress, chosen.counts_work))
+        if trace is not None or on_trace:
+            task = _traced(chosen, task, trace, on_trace, files)
         outcome = settled_by_counting(task.network, options.splits) or _run_warm(chosen, task, start)
         return _checked_result(chosen, task, outcome, "plan" if isinstance(start, Plan) else start)
+
+
+def _traced(
+    method: Method, task: Task, path: Any, callback: Callable[[TraceEvent], None] | None, files: ExitStack
+) -> Task:
+    if not method.exact:
+        raise InputError(f"{task.method} solves no LP, so it has no trace; its result has a history")
+    listeners = [None if path is None else files.enter_context(writing_trace(path)), callback]
+
+    def listen(event: TraceEvent) -> None:
+        for listener in filter(None, listeners):
+            listener(event)
+
+    return replace(task, tracer=Tracer(listen, task.clock, task.tracker))
 
 
 def _resolve_warm_start(given: WarmStart, instance: Instance) -> str | Plan:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -99,7 +99,7 @@ class Generation:
         self.smoothing.reset()
         self._solve(master)
         promises = deque([math.inf], self.pricers.settings.patience)
-        while self.tours is None and (found := self._price(master, self._heuristics, None)).added:
+        while self.tours is None and (found := self._price(master, self._heuristics, False)).added:
             self._solve(master)
             promises.append(-master.problem.vehicles * found.least)
             is_accurate = max(promises) < accuracy and master.value < self.state.cutoff
@@ -112,7 +112,7 @@ class Generation:
         """Price exactly until no column improves `master`, or a certificate `is_enough`. False if pricing gave up."""
         while not is_needless():
             self.smoothing.reset()
-            added, _, certificate = self._price(master, partial(self._exact_pricers, master), is_enough)
+            added, _, certificate = self._price(master, partial(self._exact_pricers, master), True)
             is_done = certificate is not None and is_enough(certificate)
             master.clock.check()  # a pricer that the clock stopped has said what it knew
             if added and is_done:
@@ -146,40 +146,49 @@ class Generation:
         self,
         master: Master,
         pricers_for: Callable[[Prices], Mapping[str, Pricer]],
-        on_bound: Callable[[Certificate], bool] | None,
+        is_exact: bool,
     ) -> _Found:
+        """Pricers take turns until some have enough columns, or one has a bound. Only `is_exact` ones are believed."""
         with self.state.timing("master"):
-            own, own_objective = master.prices(master.duals)
+            own = master.prices(master.duals)
         for duals in self.smoothing.duals(master):
             with self.state.timing("master"):
-                prices, objective = (own, own_objective) if duals is master.duals else master.prices(duals)
-            prices = replace(prices, slack=self.slack) if on_bound else prices
+                prices, objective = own if duals is master.duals else master.prices(duals)
+            prices = replace(prices, slack=self.slack) if is_exact else prices
             total, lowest = 0, 0.0
             for name, pricer in pricers_for(prices).items():
+                labels = self.pricers.labelling.labels_made
                 with self.state.timing(name):
                     columns, least = pricer(prices)
                 certificate = (
-                    None if least is None or on_bound is None else Certificate(prices, objective, min(0.0, least))
+                    Certificate(prices, objective, min(0.0, least)) if is_exact and least is not None else None
                 )
                 self.state.counts["exact_pricings"] += certificate is not None
+                smoothing = 0.0 if duals is master.duals else self.smoothing.weight
                 if len(columns) and duals is not master.duals:
-                    self.smoothing.adapt(
-                        _lagrangian(own, own_objective, columns[0]) > _lagrangian(prices, objective, columns[0])
+                    self.smoothing.adapt(_lagrangian(*own, columns[0]) > _lagrangian(prices, objective, columns[0]))
+                added, cheapest = self._add(master, own[0], columns, are_new=name != _BY_INSPECTION)
+                total, lowest = total + added, min(lowest, cheapest)
+                if tracer := self.state.task.tracer:
+                    proven = {"lagrangian": certificate.bound} if certificate else {}
+                    tracer.priced(
+                        name, added, self.pricers.labelling.labels_made - labels, smoothing=smoothing, **proven
                     )
-                with self.state.timing("master"):
-                    costs = own.reduced_costs(Columns.of(columns))
-                    lowest = min(lowest, costs.min(initial=0))
-                    added = master.add_columns(compress(columns, costs < -own.tolerance / 2)) if len(columns) else 0
-                    if name != _BY_INSPECTION:
-                        self.state.counts["columns"] += added
-                    if name != _BY_INSPECTION and not master.problem.splits:
-                        self.archive.add([one for one in columns if not master.problem.has_cycle(one)])
-                total += added
-                if total >= (self.pricers.settings.enough_columns if on_bound is None else 1) or certificate:
+                if total >= (1 if is_exact else self.pricers.settings.enough_columns) or certificate:
                     return _Found(total, lowest, certificate)
             if total:
                 return _Found(total, lowest)
         return _Found()
+
+    def _add(self, master: Master, own: Prices, columns: Sequence[Column], are_new: bool) -> tuple[int, float]:
+        """Those that improve `master` at its `own` prices join it. Gives their number, and the least reduced cost."""
+        with self.state.timing("master"):
+            costs = own.reduced_costs(Columns.of(columns))
+            added = master.add_columns(compress(columns, costs < -own.tolerance / 2)) if len(columns) else 0
+            self.state.counts["columns"] += added * are_new
+            if are_new and not master.problem.splits:
+                self.archive.add([one for one in columns if not master.problem.has_cycle(one)])
+        return added, costs.min(initial=0)
 
     def _solve(self, master: Master) -> None:
         """With the preference rows that it violates."""

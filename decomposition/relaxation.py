@@ -214,6 +214,11 @@ class MasterRelaxation:
         return True
 
     def _log(self, master: Master) -> None:
+        if tracer := self.state.task.tracer:
+            at_root = "master" if self.cutting else "plain"
+            phase = at_root if self.node.is_root else "tree" if master is self.master else "probe"
+            place = {"method": self.state.task.method, "model": "master", "phase": phase, "node_bound": self.bound}
+            tracer.solved(self.cutting.separator.totals if self.cutting else None, **place, **master.described)
         if self.node.is_root:
             self.state.raise_bound(0, master=master.value, rows=len(master.rows), columns=len(master.columns))
 

@@ -39,6 +39,7 @@ SURFACE = {
     "Solving and checking": {
         "ctpr.solve": "",
         "ctpr.progress:Progress": "*",
+        "ctpr.trace:TraceEvent": "*",
         "ctpr.Result": "* gap write",
         "ctpr.read_result": "",
         "ctpr.Plan": "*",
@@ -69,14 +70,15 @@ SURFACE = {
         "compact.paper.formulation:Formulation": "add_row",
     },
     "Pricers and branching rules": {
+        "ctpr.plugins.point:NodePoint": "value opened network support value_of",
         "decomposition.pricing.prices:Prices": "problem legs prizes forced reduced_cost",
         "decomposition.problem:Problem": "",
         "decomposition.Priced": "*",
         "decomposition.Column": "*",
         "decomposition.master.point:MasterPoint": "problem columns weights opened flow visits shares",
-        "decomposition.Branching": "* on",
-        **{f"decomposition.row.{name}": "" for name in ("fleet", "out", "visits", "leg", "collected", "opened")},
-        "decomposition.row:Sum": "plus minus times at_least at_most",
+        "ctpr.plugins.Branching": "* on",
+        **{f"ctpr.plugins.row.{name}": "" for name in ("fleet", "out", "visits", "leg", "collected", "opened")},
+        "ctpr.plugins.row:Sum": "plus minus times at_least at_most",
     },
     "The modelling layer": {
         "ctpr.mip.Model": "add_variables add_binaries add_rows add_terms",

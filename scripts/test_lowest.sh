@@ -36,7 +36,9 @@ if $prepare; then exit; fi
 ctpr check small.json result.json
 ctpr convert small.json --output converted.json
 ctpr check-rules "$root/examples/plugins/open_stops.py" --trials 9
-ctpr check-pricers decomposition.pricing.own:with_best_tours --help >/dev/null
+ctpr check-pricers "$root/examples/plugins/every_tour.py" --trials 3
+ctpr solve small.json --method branch-price --work-limit 1 --trace trace.csv
+ctpr plot trace.csv
 ctpr settings auto >/dev/null
 ctpr check-cuts capacity --trials 5
 ctpr compare small.json --time-limit 1 --method branch-cut

@@ -70,11 +70,13 @@ class CompactRelaxation:
         self.triple = [] if names_soon or self.graph.least_tours == 1 else self.triple
         self._conflicts: list[Flags] = []
         self._root_cutoff, self.gomory_rounds = math.inf, 0
+        self.phase = "shares" if len(model.shares) else "lp" if state.is_relaxation else "root"  # as a trace names it
 
     def copy(self) -> "CompactRelaxation":
         """For another thread."""
         other = CompactRelaxation(self.model, self.separator, self.state, self.settings)
         other.root, other.gomory_rounds, other.own = self.root, self.gomory_rounds, self.own
+        other.phase = self.phase
         return other
 
     def solve(self, subproblem: Subproblem, bound: float, raise_bound: RaiseBound) -> None:
@@ -133,6 +135,9 @@ class CompactRelaxation:
         with state.timing("lp"):
             for bound in lp.solve(cutoff):
                 raise_bound(bound)
+                if tracer := state.task.tracer:
+                    place = {"method": state.task.method, "model": "compact", "phase": self.phase}
+                    tracer.solved(self.separator.totals, node_bound=bound, **place, **lp.described)
             if lp.reduced.bound >= cutoff:
                 return False
         core, values = lp.core, lp.values

@@ -105,7 +105,7 @@ def strengthen_root(relaxation: CompactRelaxation) -> None:
     def pays() -> bool:
         return state.bound - before > settings.pays * gap_of(before, state.cutoff)
 
-    stalling = Stalling(Patience(1, settings.pays / 5))
+    stalling, relaxation.phase = Stalling(Patience(1, settings.pays / 5)), "rounding"
     while not state.is_settled and not stalling.at(state.bound, state.cutoff):
         relaxation.gomory_rounds = settings.root_rounds
         relaxation.solve(plain, state.bound, raise_bound)
@@ -115,7 +115,7 @@ def strengthen_root(relaxation: CompactRelaxation) -> None:
         pooled = None if state.is_settled else relaxation.remainder()
         if not pays():
             break
-    relaxation.gomory_rounds = settings.node_rounds * pays()
+    relaxation.gomory_rounds, relaxation.phase = settings.node_rounds * pays(), "tree"
 
 
 def _first_arcs(graph: Graph, routes: Routes | None, nearest: int) -> Indices:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from compact.paper.formulation import Formulation
@@ -97,8 +98,11 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
             separate=plugins.separate,
             parameters={options.solver: emphases},
             on_progress=record.update,
+            on_lp=partial(_trace, task, plugins) if task.tracer and options.stop_at != "lp" else None,
         )
         record.update(solution)
+        if options.stop_at == "lp" and solution.status == "optimal":
+            _trace(task, plugins, solution, value=solution.bound, rows=m.model.num_rows, columns=m.model.num_columns)
         if solution.status != "optimal" or solution.values is None or record.is_plan:
             break
         # The solver's tolerance on loads is far wider than ours, so its optimum may be no plan.
@@ -109,6 +113,18 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
     return plugins.vouched(
         Outcome(record.routes, solution.bound, solution.status == "infeasible", statistics=statistics)
     )
+
+
+def _trace(task: Task, plugins: Plugins, solution: mip.Solution, **fields: Any) -> None:
+    if task.tracer:
+        phase = "tree" if solution.has_branched else "lp" if task.options.stop_at == "lp" else "root"
+        place = {
+            "method": task.method,
+            "model": "compact",
+            "phase": phase,
+            "node": solution.nodes * solution.has_branched,
+        }
+        task.tracer.solved(plugins.totals, bound=solution.bound, **place, **fields)
 
 
 def _statistics(m: Formulation, solution: mip.Solution, built: float, stop_at: str | None) -> dict[str, Any]:

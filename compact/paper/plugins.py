@@ -33,6 +33,7 @@ class Plugins:
         self._families = Separator(
             [plugin for plugin in plugins if not plugin.adds_rows], task, kinds_of_cuts(m.on_roads)
         )
+        self.totals = self._families.totals
         self.separate: mip.Separator | None = None
         if self._families.families or settings.ready_for_cuts:
             self._s, self.separate = m.s, self._separate

@@ -121,6 +121,10 @@ class Separator:
             account.pending = 0.0
         self._bound, self._credits = bound if self._bound is None else max(bound, self._bound), credits
 
+    def totals(self) -> dict[str, tuple[int, float, float]]:
+        """For a trace."""
+        return {name: (one.cuts, one.seconds, one.bound_gained) for name, one in list(self._accounts.items())}
+
     def statistics(self) -> dict[str, dict[str, float]]:
         """What a result holds as `statistics["cuts"]`."""
         return {

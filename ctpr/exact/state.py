@@ -148,6 +148,7 @@ class SolveState:
 
     @contextmanager
     def recording(self, tree: Tree[Any]) -> Iterator[None]:
+        tree.on_node = self.task.tracer.enter_node if self.task.tracer else None
         try:
             yield
         finally:

@@ -90,6 +90,7 @@ class Tree(Generic[Subproblem]):
         self._order = count(0, -1)  # of equal bounds, the newest first
         self._changed = threading.Condition()
         self._is_ending = False
+        self.on_node: Callable[[int, int, int], None] | None = None  # gets its number, its depth, and the open nodes
         self._unit = 1.0  # of gains: the gap at the root
 
     def search(
@@ -138,6 +139,8 @@ class Tree(Generic[Subproblem]):
                 elif (node := heapq.heappop(self._open)).bound < self.goal.cutoff:
                     self._active[node.order] = node
                     self.nodes, self.deepest = self.nodes + 1, max(self.deepest, node.depth)
+                    if self.on_node:
+                        self.on_node(self.nodes, node.depth, len(self._open))
                     return node
         return None
 

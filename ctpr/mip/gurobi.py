@@ -121,6 +121,8 @@ def _at_node(gurobi: Any, run: SolverRun, variables: list[Any]) -> None:
     at = GRB.Callback
     nodes = int(gurobi.cbGet(at.MIPNODE_NODCNT))
     run.record_bound(gurobi.cbGet(at.MIPNODE_OBJBND), max(nodes, 1), at_root=nodes == 0)
+    if run.on_lp and gurobi.cbGet(at.MIPNODE_STATUS) == GRB.OPTIMAL:
+        run.record_lp(float(run.costs @ gurobi.cbGetNodeRel(variables)), columns=len(variables))
     if run.separator and gurobi.cbGet(at.MIPNODE_STATUS) == GRB.OPTIMAL:
         for side in _sides(run.violated_rows(np.array(gurobi.cbGetNodeRel(variables)), nodes == 0), variables):
             gurobi.cbCut(*side)

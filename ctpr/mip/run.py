@@ -84,6 +84,7 @@ class SolverRun:
     separator: Separator | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     floor: float | None = None
+    on_lp: Callable[..., None] | None = None
     solution: Solution = Solution()
     error: BaseException | None = None
     interrupt: Callable[[], None] = lambda: None  # set by the back end; called from the supervising thread
@@ -137,6 +138,11 @@ class SolverRun:
         self._update(bound=known, nodes=nodes)
         if not self.solution.has_branched:
             self._update(root_bound=known, root_seconds=self.clock.elapsed, root_work=self.clock.work)
+
+    def record_lp(self, value: float, **counts: int) -> None:
+        """`value` is in the solver's `costs`."""
+        if self.on_lp:
+            self.on_lp(self.solution, value=value / self.scale + self.model.offset, **counts)
 
     def record_loaded(self) -> None:
         self._update(load_seconds=self.clock.elapsed - self._began)

@@ -4,7 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Expr, ExprCons, Variable
+from pyscipopt import (
+    SCIP_EVENTTYPE,
+    SCIP_LPSOLSTAT,
+    SCIP_RESULT,
+    SCIP_STAGE,
+    Conshdlr,
+    Eventhdlr,
+    Expr,
+    ExprCons,
+    Variable,
+)
 from pyscipopt.scip import Term
 
 from ctpr import work
@@ -55,6 +65,7 @@ class Observer(Eventhdlr):
 
     def _observe(self, event: Any) -> None:
         kind = event.getType()
+        pivots = self._pivots
         self.charge_pivots()
         if kind == SCIP_EVENTTYPE.PRESOLVEROUND:
             self._run.clock.charge(work.SCIP_PRESOLVE, self._run.model.entries)
@@ -64,7 +75,24 @@ class Observer(Eventhdlr):
             self.record_bound(event.getNode() if kind == SCIP_EVENTTYPE.NODEFOCUSED else None)
         if kind == SCIP_EVENTTYPE.ROWADDEDSEPA:
             self._cut_nonzeros += event.getRow().getNNonz()
+        if self._run.on_lp and (self._pivots > pivots or kind == SCIP_EVENTTYPE.FIRSTLPSOLVED):
+            self._record_lp()
         self._run.stop_if_expired()
+
+    def _record_lp(self) -> None:
+        """SCIP has no event for each LP, but new pivots show one. Those of its heuristics are left out."""
+        scip = self.model
+        if (
+            scip.getStage() == SCIP_STAGE.SOLVING
+            and not scip.inProbing()
+            and scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL
+        ):
+            sizes = {"rows": scip.getNLPRows(), "columns": scip.getNLPCols(), "cuts": scip.getNCutsApplied()}
+            tree = {
+                "depth": max(0, scip.getDepth()),
+                "open_nodes": scip.getNLeaves() + scip.getNChildren() + scip.getNSiblings(),
+            }
+            self._run.record_lp(scip.getSolObjVal(None), **sizes, **tree)
 
     def charge_pivots(self) -> None:
         """Those since the last event. SCIP keeps no count for its separators and heuristics, so new pivots at the root

@@ -39,6 +39,7 @@ def solve(
     separate: Separator | None = None,
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
     on_progress: Callable[[Solution], None] | None = None,
+    on_lp: Callable[..., None] | None = None,
 ) -> Solution:
     """Minimise `model` until it is solved or `clock` expires. The model is unchanged, and can be solved again.
 
@@ -52,7 +53,7 @@ def solve(
     without it, by the median cost, which gives false bounds if most columns are far dearer than the optimum.
 
     The solver's effort is charged to `clock`, and a solve on one thread that ends on the work limit repeats exactly.
-    `on_progress` gets each better point, and the bound several times a second.
+    `on_progress` gets each better point, and the bound several times a second. `on_lp` is for ctpr's own traces.
 
     SCIP's tree search has one thread, so with more `threads` as many searches race, each with its own seed. With
     `separate` or `stop_at` there is only one.
@@ -65,9 +66,11 @@ def solve(
     if racers > 1 or (solver == "gurobi" and threads > 1):
         clock.mark_unrepeatable()
     while True:
-        first = SolverRun(model.arrays(), clock, threads, seed, stop_at, start, cutoff, separate, own, floor)
+        first = SolverRun(model.arrays(), clock, threads, seed, stop_at, start, cutoff, separate, own, floor, on_lp)
         clock.charge(work.MODEL_ENTRY, first.model.entries)
         runs = [replace(first, seed=(seed + racer) % 2**31) for racer in range(racers)]
+        for other in runs[1:]:
+            other.on_lp = None
         _supervise(back_end.optimise, runs, clock, on_progress or (lambda solution: None))
         for run in runs:
             if run.error is not None and not isinstance(run.error, Stopped):

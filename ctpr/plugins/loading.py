@@ -26,7 +26,7 @@ def listed(given: Any) -> list[Any]:
 
 
 def file_of(entry: str, folder: Path = Path()) -> tuple[Path, str] | None:
-    """For FILE.py, FILE.py:function, or module:function with module.py in `folder`: the file, and the function or ""."""
+    """For FILE.py, FILE.py:function, or module:function with module.py in `folder`: the file and the function."""
     place, _, function = (entry, "", "") if entry.endswith(".py") else entry.rpartition(":")
     if place.endswith(".py"):
         return folder / place, function

@@ -23,6 +23,7 @@ _FEW_STOPS = 8  # up to here, all three would find the same
 def delegate(task: Task, method: str, **changes: Any) -> Outcome:
     """Run another method, on a copy of `task` with `changes`."""
     chosen = load_method(method)
+    changes.setdefault("tracer", None)  # the LPs of a warm start, or within a heuristic, are not the run's
     task = replace(task, method=method, fetch_start=None, **changes)
     if not chosen.counts_work:  # its share of work would never end
         task.clock.mark_unrepeatable()
@@ -45,6 +46,8 @@ def run_method(method: Method, task: Task) -> Outcome:
     if not task.clock.interrupted:
         with suppress(Stopped):
             outcome = method.solve(task)
+    if task.tracer:
+        task.tracer.finish()
     if outcome.routes is not None and not is_feasible(task.network, outcome.routes, task.options.splits):
         raise SolverError(f"{task.method} returned tours that break the rules: {outcome.routes!s:.200}")
     if outcome.routes is not None:

@@ -32,7 +32,7 @@ class Labelling:
     def __init__(self, problem: Problem, most_labels: int, settings: LabellingSettings = LabellingSettings()) -> None:
         self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem, settings.first_memory)
         self.times_capped = self.peak_labels = self.labels = self._steps = self._hasty_steps = 0
-        self.is_capped = False
+        self.is_capped, self.labels_made = False, 0
         self._settings, self._searched = settings, list[int]()
         # 0: no completion bounds; 1: the first ones; each step beyond adds a search with a floor
         self._care = self._most_care = 0
@@ -151,7 +151,7 @@ class Labelling:
             )
         if not rests:
             found = search(graph, effort, self.most_labels, prices.clock)
-            self._hasty_steps = found.steps
+            self._hasty_steps, self.labels_made = found.steps, self.labels_made + found.num_labels
             return effort, found
         self._most_care = (1 + self._most_floors(graph)) * self._settings.completion_bounds
         may_care_more = self._care < self._most_care
@@ -178,6 +178,7 @@ class Labelling:
     def _complete(self, rests: Completions, graph: PricingGraph, effort: Effort, most_labels: int) -> Searched:
         found = self.memory.search(graph, rests.nodes, effort, min(most_labels, self.most_labels), rests.prices.clock)
         self.peak_labels = max(self.peak_labels, found.num_labels)
+        self.labels_made += found.num_labels
         return found
 
     def _adapt_care(self, rests: Completions) -> None:

@@ -27,7 +27,7 @@ _MARGIN = 50  # times the tolerance of the prices, which a bound may lie above a
 
 
 class OwnPricers:
-    """The known tours are those of the run's plans and of the master, and the pricer's own, each at its best filling."""
+    """The known tours are those of the run's plans, of the master and of the pricer, each at its best filling."""
 
     def __init__(self, pricers: Mapping[str, Pricer], task: Task) -> None:
         self.accounts = Accounts(pricers, ("columns", "bounds"), task.clock)

@@ -1,4 +1,4 @@
-"""A heuristic for both exact methods: open the stops that the LP favours, and fill tours from neighbour to neighbour."""
+"""A heuristic for both exact methods: open the stops that the LP favours, and fill tours by nearest neighbours."""
 
 
 def find_plan(point):

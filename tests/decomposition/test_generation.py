@@ -79,6 +79,7 @@ def generation(heuristic, exact=every_tour, smoothing=0.0):
     state = SolveState(Task("fake", Network(CASES["lane"]), Options(), Clock(), Tracker(Clock())))
     pricers = SimpleNamespace(
         settings=PricingSettings(),
+        labelling=SimpleNamespace(labels_made=0),
         heuristics=lambda prices: {"heuristic": heuristic},
         exact=lambda *_: {"exact": exact},
     )

@@ -7,7 +7,10 @@ import pytest
 import tiny
 from decomposition_cases import all_tours, problem_of, random_prices, reduced_cost_by_enumeration, tight_case
 
+from ctpr.exact.state import SolveState
+from ctpr.method import Task
 from ctpr.options import Options
+from ctpr.progress import Tracker
 from ctpr.work import Meter
 from decomposition.parts import Parts
 from decomposition.pricing import graph
@@ -181,7 +184,10 @@ def test_too_many_tours_are_not_enumerated():
 
 def test_after_its_cap_labelling_rests_until_the_next_node():
     prices = random_prices(problem_of(tight_case(1), True), 2)[0]
-    pricers = Pricers(prices.problem, Settings(max_labels=1), Parts.of(Settings()), Options(), Meter())
+    task = Task("branch-price", prices.problem.network, Options(), prices.clock, Tracker(prices.clock))
+    pricers = Pricers(
+        prices.problem, Settings(max_labels=1), Parts.of(Settings(), SolveState(task)), Options(), Meter()
+    )
     assert pricers.exact(prices)["labelling"](prices).bound is None
     assert "labelling" not in pricers.exact(prices)
     pricers.start_node(False)

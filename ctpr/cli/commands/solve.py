@@ -33,6 +33,7 @@ from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
 @click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="One of `ctpr settings METHOD`; repeatable."
 )
+@click.option("--trace", metavar="FILE.csv", help="Write a line for each LP of an exact method; see `ctpr plot`.")
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 def command(
     instance: str, no_splits: bool, output: str | None, settings: tuple[str, ...], quiet: bool, **options: Any
@@ -48,6 +49,9 @@ def command(
         require_writable(output)
         if Path(output).resolve() == Path(instance).resolve():
             raise InputError(f"{output}: the result would replace the instance")
+    others = [Path(path).resolve() for path in (instance, output, options["warm_start"]) if path is not None]
+    if options["trace"] is not None and Path(options["trace"]).resolve() in others:
+        raise InputError(f"{options['trace']}: the trace needs a file of its own")
     overrides = given_overrides(options)
     problem = read(instance, **overrides)
     options = {name: value for name, value in options.items() if name not in OVERRIDES}

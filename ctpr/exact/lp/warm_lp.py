@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Hashable, Iterable, Sequence
 from contextlib import closing
 from itertools import compress, islice
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,6 +97,12 @@ class WarmLp(ABC, Generic[Row]):
             self.duals, self.basis = self.duals[~retired], Basis(self.basis.columns, self.basis.rows[~retired])
             self._retired_at = self.value
             self._index_rows()
+
+    @property
+    def described(self) -> dict[str, Any]:
+        """For a trace."""
+        cuts = len(self.rows) - self.required
+        return {"value": float(self.value), "rows": len(self.rows), "columns": len(self.primal) - 1, "cuts": cuts}
 
     @property
     def _is_cut(self) -> Flags:

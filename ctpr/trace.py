@@ -1,0 +1,99 @@
+"""The trace of an exact method: an event for each LP that it solves."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ctpr.clock import Clock
+from ctpr.progress import Tracker
+
+Totals = Callable[[], Mapping[str, tuple[int, float, float]]]  # by family: its cuts, seconds and gain so far
+
+
+@dataclass(frozen=True)
+class TraceEvent:
+    """What `on_trace` gets, and a line of a trace's file. docs/instruments.md explains each field.
+
+    The `model`, "compact" or "master", was solved at the tree's `node`, which is 0 before the tree, to the `value`.
+    `bound` holds for every plan, and `node_bound` for those of the node. The fields from `pricer` on say what followed
+    before the next LP.
+    """
+
+    work: float
+    seconds: float
+    method: str
+    model: str
+    phase: str
+    value: float
+    node: int = 0
+    depth: int = 0
+    open_nodes: int = 0
+    node_bound: float | None = None
+    bound: float | None = None
+    cost: float | None = None
+    rows: int | None = None
+    columns: int | None = None
+    cuts: int | None = None
+    pricer: str = ""
+    new_columns: int | None = None
+    labels: int | None = None
+    smoothing: float | None = None
+    lagrangian: float | None = None
+    families: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+
+class Tracer:
+    """Gathers each thread's present event, and hands it to `listener` when the next begins. It decides nothing."""
+
+    def __init__(self, listener: Callable[[TraceEvent], None], clock: Clock, tracker: Tracker) -> None:
+        self._listener, self._clock, self._tracker = listener, clock, tracker
+        self._places: dict[int, dict[str, int]] = {}
+        self._present: dict[int, tuple[dict[str, Any], Totals | None]] = {}
+        self._seen: dict[tuple[Totals, str], tuple[int, float, float]] = {}
+        self._lock = threading.RLock()
+
+    def enter_node(self, node: int, depth: int, open_nodes: int) -> None:
+        self._places[threading.get_ident()] = {"node": node, "depth": depth, "open_nodes": open_nodes}
+
+    def solved(self, totals: Totals | None, **fields: Any) -> None:
+        thread = threading.get_ident()
+        self._hand_over(thread)
+        effort = {"work": self._clock.work, "seconds": self._clock.elapsed}
+        self._present[thread] = effort | self._places.get(thread, {}) | self._standing() | fields, totals
+
+    def priced(self, pricer: str, new_columns: int, labels: int, **fields: Any) -> None:
+        if present := self._present.get(threading.get_ident()):
+            event = present[0]
+            event["pricer"] = f"{event.get('pricer', '')} {pricer}".lstrip()
+            event["new_columns"] = event.get("new_columns", 0) + new_columns
+            event["labels"] = event.get("labels", 0) + labels
+            event |= self._standing() | fields
+
+    def finish(self) -> None:
+        """At the end of a method, whose last event then has its last plan and bound."""
+        for thread, (event, _) in list(self._present.items()):
+            event |= self._standing()
+            self._hand_over(thread)
+        self._places.clear()
+
+    def _standing(self) -> dict[str, Any]:
+        return {"bound": self._tracker.bound, "cost": self._tracker.cost}
+
+    def _hand_over(self, thread: int) -> None:
+        with self._lock:
+            if present := self._present.pop(thread, None):
+                event, totals = present
+                self._listener(TraceEvent(**event, families=self._since_last(totals) if totals else {}))
+
+    def _since_last(self, totals: Totals) -> dict[str, dict[str, float]]:
+        changes = {}
+        for family, now in totals().items():
+            if now != (before := self._seen.get((totals, family), (0, 0.0, 0.0))):
+                changes[family] = {
+                    "cuts": now[0] - before[0],
+                    "seconds": now[1] - before[1],
+                    "gain": now[2] - before[2],
+                }
+                self._seen[totals, family] = now
+        return changes
