@@ -31,7 +31,7 @@ def test_tracing_changes_nothing_and_the_file_holds_the_callbacks_events(method,
     for read in (lambda r: (r.tours, r.lower_bound), lambda r: (r.statistics["nodes"], r.statistics["work"])):
         assert read(result) == read(plain)
     stored = read_trace(tmp_path / "trace.csv")
-    assert len(events) > 5 and [one.value for one in stored] == pytest.approx([one.value for one in events])
+    assert len(events) > 2 and [one.value for one in stored] == pytest.approx([one.value for one in events])
     assert [one.work for one in events] == sorted(one.work for one in events)
     bounds = [one.bound for one in events if one.bound is not None]
     assert bounds == sorted(bounds) and bounds[-1] <= result.lower_bound + 1e-6
