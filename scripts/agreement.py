@@ -1,8 +1,9 @@
 """Holds both exact methods against each other, and against enumeration, on many mid-size cases.
 
-    python scripts/agreement.py FIRST_SEED END_SEED SECONDS_A_RUN
+    python scripts/agreement.py FIRST_SEED END_SEED WORK_A_RUN [--deep]
 
-A run that the time cuts short still counts: its bound must not exceed any plan's cost. The exit status is 1 on a fault.
+`--deep` takes away most cuts and strong branching, so that the trees have thousands of nodes.
+A run that the limit cuts short still counts: its bound must not exceed any plan's cost. The exit status is 1 on a fault.
 """
 
 import random
@@ -18,16 +19,20 @@ from midsize import midsize_case, poor_start
 import ctpr
 
 
-def compare(seed: int, seconds: float, counts: Counter[str]) -> None:
+def compare(seed: int, work: float, is_deep: bool, counts: Counter[str]) -> None:
     rng, is_small = random.Random(seed), seed % 20 == 0
     instance, splits = midsize_case(seed, *((8, 2) if is_small else ())), rng.random() < 0.65
     start = poor_start(instance, splits) if rng.random() < 0.5 else "none"
     if rng.random() < 0.15:
         limit = rng.choice([{"max_stops": rng.randint(2, 4)}, {"max_duration": rng.randint(120, 200)}])
         instance, start = instance.replace(vehicles=instance.vehicles + (not is_small), **limit), "none"
-    options = {"splits": splits, "warm_start": start, "time_limit": seconds, "threads": 1 + (seed % 7 == 0)}
-    cut = ctpr.solve(instance, "branch-cut", settings={"graph": rng.choice(["roads", "roads", "legs"])}, **options)
-    price = ctpr.solve(instance, "branch-price", settings={"polish": "none"}, **options)
+    options = {"splits": splits, "warm_start": start, "work_limit": work, "threads": 1 + (seed % 7 == 0)}
+    compact, master = {"graph": rng.choice(["roads", "roads", "legs"])}, {"polish": "none"}
+    if is_deep:
+        compact |= {"candidates": 1, "cuts.triple": False, "cuts.gomory": False, "node.patience.share": 1}
+        master |= {"candidates": 1, "cuts.preference": False, "cuts.rank_1": False, "cuts.capacity": False}
+    cut = ctpr.solve(instance, "branch-cut", settings=compact, **options)
+    price = ctpr.solve(instance, "branch-price", settings=master, **options)
     costs = [cut.cost, price.cost, exhaustive.optimum(instance, splits) if is_small else None]
     best = min((cost for cost in costs if cost is not None), default=None)
     for result in (cut, price):
@@ -38,13 +43,18 @@ def compare(seed: int, seconds: float, counts: Counter[str]) -> None:
     counts["settled by both"] += {cut.status, price.status} <= {"optimal", "infeasible"}
     counts["enumerated"] += is_small
     counts["with named vehicles"] += "name" in cut.statistics.get("branchings", {})
+    for result in (cut, price):
+        nodes, largest = result.statistics.get("nodes", 0), f"most nodes of {result.method}"
+        counts[f"trees of 1,000 nodes by {result.method}"] += nodes >= 1000
+        counts[f"of those, proofs by {result.method}"] += nodes >= 1000 and result.status in ("optimal", "infeasible")
+        counts[largest] = max(counts[largest], nodes)
     counts["deepest tree"] = max(counts["deepest tree"], *(one.statistics.get("depth", 0) for one in (cut, price)))
 
 
 if __name__ == "__main__":
     totals: Counter[str] = Counter(faults=0)
     for number in range(int(sys.argv[1]), int(sys.argv[2])):
-        compare(number, float(sys.argv[3]), totals)
-        if number % 100 == 99:
+        compare(number, float(sys.argv[3]), "--deep" in sys.argv, totals)
+        if number % 100 == 99 or "--deep" in sys.argv:
             print(dict(totals), flush=True)
     sys.exit(totals["faults"] > 0)

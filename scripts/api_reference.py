@@ -19,7 +19,7 @@ These names are the public interface, and keep working in later releases. Other 
 
 A class without a module in its heading is one that you are handed, and need never import. In the signatures, a `NodeId`
 is an integer or a string, and `Routes` holds the numbers of each tour's stops. `Floats` and `Values` are NumPy arrays
-of floats, `Flags` of booleans, and `Columns` of integers."""
+of floats, `Flags` of booleans, and `Columns` of integers. `decomposition` offers `Branching` and `row` too."""
 
 # By section, each name with its public members. ALL stands for the constructor, or for every field of a record.
 # A colon marks a class that users are only handed.

@@ -3,10 +3,7 @@
 import re
 import runpy
 
-import pytest
 from public_data import ROOT
-
-import ctpr
 
 FOLDER = ROOT / "examples"
 
@@ -41,13 +38,3 @@ def test_own_method():
     first, best = names["first"], names["best"]
     assert (first.status, best.status) == ("feasible", "optimal")
     assert best.history[0][1] == first.cost > best.cost
-
-
-def test_own_pricer():
-    names = run("own_pricer")
-    own, built_in = names["own"], names["built_in"]
-    assert own.statistics["lp_converged"] and own.lower_bound == pytest.approx(built_in.lower_bound)
-    assert "labelling" in built_in.statistics["seconds"].keys() - own.statistics["seconds"].keys()
-    settings = {"pricer": names["every_short_tour"]}
-    proof = ctpr.solve(names["instance"], "branch-price", settings=settings, warm_start="none")
-    assert (proof.status, proof.cost) == ("optimal", ctpr.solve(names["instance"], "search").cost)

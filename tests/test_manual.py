@@ -29,8 +29,9 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_the_python_examples_run(capsys):
-    for page in ("usage.md", "paper.md"):
+def test_the_python_examples_run(capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for page in ("usage.md", "paper.md", "plug-ins.md"):
         exec("\n".join(programs(ROOT / "docs" / page)), {})
     assert "('yard', 'mill', 'yard')" in capsys.readouterr().out
 
@@ -50,7 +51,7 @@ def test_the_reference_has_each_name_that_is_exported_or_that_a_program_uses():
     used = {f"{module.__name__}.{name}" for module in (ctpr, ctpr.cuts) for name in module.__all__}
     used |= set(re.findall(r"\bctpr\.[\w.]+(?=\()", code))
     used |= {f"ctpr.{name}" for name in re.findall(r"\bmip\.\w+", code)}
-    used |= {f"decomposition.{name}" for name in re.findall(r"\brow\.\w+", code)}
+    used |= {f"ctpr.plugins.{name}" for name in re.findall(r"\brow\.\w+", code)}
     for module, names in re.findall(r"^from (ctpr[\w.]*|decomposition[\w.]*) import (.*)", code, re.MULTILINE):
-        used |= {f"{module}.{name}" for name in names.split(", ")} - {"ctpr.mip", "decomposition.row"}
+        used |= {f"{module}.{name}" for name in names.split(", ")} - {"ctpr.mip", "ctpr.plugins.row"}
     assert used <= {name for section in REFERENCE["SURFACE"].values() for name in section}

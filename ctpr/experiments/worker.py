@@ -62,10 +62,6 @@ def _import_methods(run: Run) -> None:
     warm_start = run.options.get("warm_start", load_method(run.method).warm_start)
     if warm_start in method_names():
         load_method(warm_start)
-    if "numba" in sys.modules:  # it puts most of its start off until the first kernel is loaded
-        from numba.core.registry import cpu_target
-
-        cpu_target.target_context.refresh()
 
 
 def _end_with_the_runner() -> None:
