@@ -130,6 +130,7 @@ class _Stages:
         task.report(bound=outcome.bound)
         self.task = replace(task, start=outcome.routes, pool=outcome.pool)
         self.log.append({"method": method, **effort_of(clock), "cost": task.tracker.cost})
+        self.log[-1] |= {key: outcome.statistics[key] for key in ("root_bound", "nodes") if key in outcome.statistics}
         return outcome
 
     def concluded(self, proof: Outcome) -> Outcome:

@@ -1,5 +1,7 @@
 """`branch-price`: the compact root first, and then the master on the shared tree."""
 
+import logging
+
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
 from ctpr.cuts.loading import require_kinds
 from ctpr.cuts.separator import Separator
@@ -18,6 +20,10 @@ from decomposition.root.master import MasterRoot
 from decomposition.settings import SETTINGS
 
 _KINDS = {LEGS, SHARES, COLUMNS}
+_NO_MASTER = (
+    "One tour suffices, so the master's bound is the optimum, and your cut families see only the best plan. "
+    "To see them at work in a master, give both runs --set start.one_tour_tree=off."
+)
 
 
 def validate(options: Options) -> None:
@@ -36,6 +42,8 @@ def solve(task: Task) -> Outcome:
     state.raise_bound_of_all(state.floor)  # the master implies it
     with state.keeping_the_bound(), state.timing("other"):
         if state.reductions.one_tour and settings.start.one_tour_tree and not root.parts.are_chosen:
+            if separator.users:
+                logging.getLogger("ctpr").warning(_NO_MASTER)
             price_the_only_tour(state, settings.compact)
             show_the_plan(state, separator)
         elif state.is_relaxation:

@@ -10,7 +10,7 @@ import numpy as np
 from ctpr import work
 from ctpr.exact.branching import Candidate
 from ctpr.exact.cut_loop import Stage, Stalling, gap_of
-from ctpr.exact.solvers.interface import new_linear_program
+from ctpr.exact.solvers.interface import NumericalTrouble, new_linear_program
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import RaiseBound
 from ctpr.tolerance import SLIGHT, proves
@@ -266,12 +266,15 @@ class MasterRelaxation:
         node, value = self.children(candidate)[child], self.master.value
         if node.domain.lists.has_empty:
             return math.inf
-        with self.state.timing("master"):
-            master = self._master_of(node)
-        reprobing = self.settings.reprobing
-        self.generation.improve(
-            master, value + useless, reprobing.accuracy * gap_of(value, self.cutoff), reprobing.rounds
-        )
+        try:
+            with self.state.timing("master"):
+                master = self._master_of(node)
+            reprobing = self.settings.reprobing
+            self.generation.improve(
+                master, value + useless, reprobing.accuracy * gap_of(value, self.cutoff), reprobing.rounds
+            )
+        except NumericalTrouble:  # a mere estimate must not cost the node
+            return 0.0
         self._probed_starts[id(candidate), child] = master.snapshot(self.settings.master.inherited_columns)
         return master.value - value
 

@@ -3,7 +3,7 @@
     python scripts/agreement.py FIRST_SEED END_SEED WORK_A_RUN [--deep]
 
 `--deep` takes away most cuts and strong branching, so that the trees have thousands of nodes.
-A run that the limit cuts short still counts: its bound must not exceed any plan's cost. The exit status is 1 on a fault.
+A run that the limit cuts short still counts: its bound must not exceed any plan's cost. A fault gives the exit status 1.
 """
 
 import random

@@ -137,7 +137,7 @@ class CompactRelaxation:
                 raise_bound(bound)
                 if tracer := state.task.tracer:
                     place = {"method": state.task.method, "model": "compact", "phase": self.phase}
-                    tracer.solved(self.separator.totals, node_bound=bound, **place, **lp.described)
+                    tracer.solved(self.separator.totals, node_bound=max(bound, 0.0), **place, **lp.described)
             if lp.reduced.bound >= cutoff:
                 return False
         core, values = lp.core, lp.values

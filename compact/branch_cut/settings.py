@@ -41,7 +41,7 @@ class NodeSettings:
     cuts_a_round: int = setting(40, "The most cuts of a family in a round below the root.", least=1)
     patience: Patience = group(Patience(2, 0.03), "cutting at a node")
     fixing: bool = setting(True, "Rule out arcs and stops by their reduced costs.")
-    readings: int = setting(24, "The tries to read a plan from a solution in whole numbers.", least=1)
+    readings: int = setting(24, "The tries to read a plan from a solution in whole numbers.", least=1, most=1000)
 
 
 @dataclass(frozen=True)

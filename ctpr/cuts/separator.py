@@ -3,10 +3,11 @@
 import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ctpr import work
+from ctpr.clock import Clock
 from ctpr.cuts.columns import RankOneCut
 from ctpr.cuts.cut import Cut
 from ctpr.cuts.kinds import COLUMNS, SHARES, MissingKind, refusal
@@ -97,7 +98,8 @@ class Separator:
             return family.cuts_at(point) or ()
         try:
             with self._turn:
-                cuts = [cut.scaled() for cut in cuts_of(family, point)]
+                apart = replace(point, clock=Clock(point.clock.remaining, point.clock.interrupt))  # with its own meter
+                cuts = [cut.scaled() for cut in cuts_of(family, apart)]
         except MissingKind as missing:
             raise refusal(family.name, missing.args[0], self._method, point.splits) from None
         for cut in cuts:

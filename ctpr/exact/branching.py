@@ -30,7 +30,9 @@ class StrongBranching:
     lookahead: float = setting(0.6, "Probing ends when this share of the candidates in a row were no better.", most=1)
     learns: bool = setting(True, "Correct each probe by what children of its kind really gained.")
     memory: float = setting(0.95, "The weight that earlier children keep when another is learnt from.", most=1)
-    finalists: float = setting(0.4, "The share of the candidates that get a second, slower probe, if any does.", most=1)
+    finalists: float = setting(
+        0.4, "In a master with splits, the share of the candidates that are probed again; at least two are.", most=1
+    )
 
 
 class Candidate(NamedTuple):

@@ -1,5 +1,7 @@
-"""The name that release 0.1.0 gave to `SolveState`."""
+"""The names that release 0.1.0 gave to `SolveState`, in its manual for developers."""
 
-from ctpr.exact.state import SolveState as Ledger
+from ctpr.exact.state import SolveState
 
-__all__ = ["Ledger"]
+
+class Ledger(SolveState):
+    offer = SolveState.submit

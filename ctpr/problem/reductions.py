@@ -98,7 +98,7 @@ class Reductions:
     whole_costs: bool = setting(True, "Round bounds up where all costs are whole numbers.")
     shortest_paths: bool = setting(True, "Drop the roads that are on no shortest path, and bypass junctions.")
     round_trips: bool = setting(True, "Take the round trips to the demands as a first bound.")
-    no_empty_visits: bool = setting(True, "With splits off, a visit in pricing must collect its stop's only offer.")
+    no_empty_visits: bool = setting(True, "In pricing without splits, a visit must collect its stop's only offer.")
     few_further_visits: bool = setting(True, "Let m tours make at most m - 1 visits beyond the first to each stop.")
     unbound_loads: bool = setting(True, "Ignore loads and the order of the lists if one vehicle can carry everything.")
     merged_tours: bool = setting(True, "Use no more tours than are left when any two that fit one vehicle are merged.")

@@ -34,7 +34,7 @@ _RANK_ONE_AGEING = 4  # these rows slow pricing down, so they leave sooner
 class MasterSettings:
     tableau: bool = setting(True, "With splits, solve a small master on its full tableau, and not by HiGHS.")
     equations: bool = setting(False, "Let each demand's shares sum to exactly 1. Naming a pricer or a rule does too.")
-    columns_a_row: float = setting(1.0, "The columns that stay for each row, when the dearest leave.")
+    columns_a_row: float = setting(1.0, "The columns that stay for each row, when the dearest leave.", most=1000)
     spare_columns: int = setting(150, "The columns that stay beyond those.")
     inherited_columns: int = setting(300, "The columns that a child starts with, beside the basic ones.")
     most_idle: int = setting(3, "The rounds in which a cut may stay slack before it leaves the master.")

@@ -29,9 +29,13 @@ _SCALES = (1.0, 1.15, 1.4)  # of the loads, for the minimum cuts that the search
 
 @dataclass(frozen=True)
 class CapacitySettings:
-    least_seeds: int = setting(30, "The single nodes from which the search for capacity cuts always grows a set.")
-    most_seeds: int = setting(100, "The most such nodes, while it has found few sets.")
-    walks: int = setting(40, "The random walks over sets of demands, in the search for capacity cuts on shares.")
+    least_seeds: int = setting(
+        30, "The single nodes from which the search for capacity cuts always grows a set.", most=1000
+    )
+    most_seeds: int = setting(100, "The most such nodes, while it has found few sets.", most=1000)
+    walks: int = setting(
+        40, "The random walks over sets of demands, in the search for capacity cuts on shares.", most=1000
+    )
 
 
 def separate(point: Point, settings: CapacitySettings = CapacitySettings()) -> Iterator[Cut]:
@@ -47,7 +51,7 @@ def separate(point: Point, settings: CapacitySettings = CapacitySettings()) -> I
         found = cuts.find(loaded, scale * service.load[loaded], scale * service.load.sum() - NOISE)
         start[[] if found is None else found] = True
     seeds = settings.least_seeds, settings.most_seeds
-    point.clock.charge(work.SET_SEARCH, service.search_size)
+    point.clock.charge(work.SET_SEARCH, service.search_size * sum(seeds) / 130)
     for members, threshold in zip(*violated_sets(cuts.edges, service, starts, seeds, seed_of(point)), strict=True):
         inside = members[support.group]
         stops, weights, at_least = _rounded(lists.first, lists.stops, opened, amounts, inside, threshold)

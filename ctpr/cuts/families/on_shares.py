@@ -74,7 +74,7 @@ def _candidates(point: Point, support: ShrunkSupport, settings: CapacitySettings
     flow = np.append(flow, np.full(len(rivals), SURE))
     cuts, seed = MinCuts(support.size, tails, heads, flow), seed_of(point)
     seeds = settings.least_seeds, settings.most_seeds
-    point.clock.charge(work.SHARE_SEARCH, service.search_size)
+    point.clock.charge(work.SHARE_SEARCH, service.search_size * (settings.walks + sum(seeds)) / 170)
     swept, thresholds = violated_sets(cuts.edges, service, np.zeros((0, support.size), np.bool_), seeds, seed)
     sets, counted = violated_pairs(cuts.edges, cuts.work, service, settings.walks, seed)
     return np.vstack([sets, swept]), np.vstack([counted, ~swept @ served <= thresholds[:, None] + SURE]), served

@@ -50,10 +50,14 @@ def _convergence(whole: Axes, near: Axes, events: Sequence[TraceEvent], by: str)
     top = max(bound, last.value, last.cost or 0) if last.value < 1.5 * bound else max(bound, last.cost or 0)
     span = max(top - bound, 0.003 * bound) or 1
     near.set_ylim(bound - 2 * span, top + span)
-    whole.set_ylim(max(0, whole.get_ylim()[0]), min(whole.get_ylim()[1], 1.5 * top) or 1)
+    values = [
+        value for points in (*series.values(), bounds) for _, value in points if 0.5 * bound <= value <= 1.2 * top
+    ]
+    low, high = min([bound - 2 * span, *values]), max([top + span, *values])
+    whole.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     whole.set(title="Before the tree: the LP's value and the bound", ylabel="cost")
     near.set(title="The same, near the end")
-    whole.legend(fontsize=8, loc="lower right")
+    whole.legend(fontsize=8)
 
 
 def _standing(axes: Axes, events: Sequence[TraceEvent], by: str) -> None:
@@ -94,9 +98,10 @@ def _tree(bounds: Axes, nodes: Axes, events: Sequence[TraceEvent], by: str) -> N
     _standing(bounds, events, by)
     bounds.set(title="The tree's bound", ylabel="cost")
     if bounds.lines:
-        bounds.legend(fontsize=8, loc="lower right")
+        bounds.legend(fontsize=8)
     for at, (name, label) in enumerate((("node", "nodes solved"), ("open_nodes", "open nodes"))):
         efforts, counts = ([getattr(event, key) for event in events] for key in (by, name))
         nodes.step(efforts, counts, where="post", label=label, color=numbered_look(at)["color"])
     nodes.set(title="The tree's size", xlabel=bounds.get_xlabel(), ylim=(0, None))
+    nodes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     nodes.legend(fontsize=8, loc="upper left")
