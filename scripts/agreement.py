@@ -2,8 +2,8 @@
 
     python scripts/agreement.py FIRST_SEED END_SEED WORK_A_RUN [--deep]
 
-`--deep` takes away most cuts and strong branching, so that the trees have thousands of nodes.
-A run that the limit cuts short still counts: its bound must not exceed any plan's cost. A fault gives the exit status 1.
+`--deep` takes larger cases, without most cuts and strong branching, so that trees have thousands of nodes.
+A run that the limit cuts short still counts: its bound must not exceed any plan's cost. A fault exits with 1.
 """
 
 import random
@@ -20,8 +20,9 @@ import ctpr
 
 
 def compare(seed: int, work: float, is_deep: bool, counts: Counter[str]) -> None:
-    rng, is_small = random.Random(seed), seed % 20 == 0
-    instance, splits = midsize_case(seed, *((8, 2) if is_small else ())), rng.random() < 0.65
+    rng, is_small = random.Random(seed), seed % 20 == 0 and not is_deep
+    size = (8, 2) if is_small else (rng.randint(15, 19), rng.randint(3, 5)) if is_deep else ()
+    instance, splits = midsize_case(seed, *size), rng.random() < 0.65
     start = poor_start(instance, splits) if rng.random() < 0.5 else "none"
     if rng.random() < 0.15:
         limit = rng.choice([{"max_stops": rng.randint(2, 4)}, {"max_duration": rng.randint(120, 200)}])
