@@ -26,7 +26,7 @@ from ctpr.result import Result, Status, read_result
 from ctpr.running.admission import admit
 from ctpr.running.counting import settled_by_counting
 from ctpr.running.delegation import delegate, run_method, with_best_plan
-from ctpr.running.registry import load_method, method_names
+from ctpr.running.registry import method_names, named_method
 from ctpr.running.versions import versions
 from ctpr.settings import recorded_settings
 from ctpr.support.interrupts import interruptible
@@ -34,7 +34,7 @@ from ctpr.support.runtime import solver_runtime
 from ctpr.tolerance import GAP_TOLERANCE, proves
 from ctpr.trace import TraceEvent, Tracer
 
-WarmStart = str | os.PathLike[str] | Plan | Result | None
+WarmStart = str | os.PathLike[str] | Method | Plan | Result | None
 
 
 def solve(
@@ -60,7 +60,7 @@ def solve(
     `time_limit` is in seconds of wall-clock time. `work_limit` is in units of counted work, each about a second; a run
     that ends on it, or on a proof, repeats exactly. With `splits=False`, at most one tour stops at a node. `solver` is
     "scip" or "gurobi". `settings` holds the method's own, as `ctpr settings` lists them. `on_progress` is called with
-    each `Progress`. `warm_start` is a method's name, a plan, a result, a result's file, a .sol file, or "none"; by
+    each `Progress`. `warm_start` is a method or its name, a plan, a result, its file, a .sol file, or "none"; by
     default the method chooses.
 
     An exact method also takes `cuts`, the names, files or functions of cut families; and `stop_at`, which is "lp" for
@@ -74,8 +74,9 @@ def solve(
         raise InputError(f"solve takes an Instance, not {instance!r:.60}; ctpr.read(path) gives one")
     clock = Clock()
     with interruptible(clock), solver_runtime(), ExitStack() as files:
-        name, chosen = ("custom", method) if isinstance(method, Method) else (method, load_method(method))
+        name, chosen = named_method(method)
         shared = {"seed": seed, "splits": bool(splits), "solver": solver, "threads": threads, "stop_at": stop_at}
+        is_default = warm_start is None
         options, warm_start = admit(
             name,
             chosen,
@@ -92,8 +93,8 @@ def solve(
         task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress, chosen.counts_work))
         if trace is not None or on_trace:
             task = _traced(chosen, task, trace, on_trace, files)
-        outcome = settled_by_counting(task.network, options.splits) or _run_warm(chosen, task, start)
-        return _checked_result(chosen, task, outcome, "plan" if isinstance(start, Plan) else start)
+        outcome = settled_by_counting(task.network, options.splits) or _run_warm(chosen, task, start, is_default)
+        return _checked_result(chosen, task, outcome, _name_of(start))
 
 
 def _traced(
@@ -110,8 +111,8 @@ def _traced(
     return replace(task, tracer=Tracer(listen, task.clock, task.tracker))
 
 
-def _resolve_warm_start(given: WarmStart, instance: Instance) -> str | Plan:
-    if isinstance(given, str) and given in ("none", *method_names()):
+def _resolve_warm_start(given: WarmStart, instance: Instance) -> str | Method | Plan:
+    if isinstance(given, Method) or (isinstance(given, str) and given in ("none", *method_names())):
         return given
     if isinstance(given, str | os.PathLike):
         if not Path(given).exists():
@@ -123,18 +124,25 @@ def _resolve_warm_start(given: WarmStart, instance: Instance) -> str | Plan:
     return plan
 
 
-def _run_warm(method: Method, task: Task, start: str | Plan) -> Outcome:
+def _name_of(start: str | Method | Plan) -> str:
+    return start if isinstance(start, str) else "plan" if isinstance(start, Plan) else "custom"
+
+
+def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default: bool) -> Outcome:
     network, statistics, cold = task.network, {}, task
 
     @cache
     def warm_up() -> Outcome:
-        clock = cold.clock.share(method.warm_start_share * cold.clock.budget)
+        assert not isinstance(start, Plan)
+        whole, share = cold.clock.share(math.inf), method.warm_start_share * cold.clock.budget
         # The bound that `stop_at` asks for is the method's own, so the warm start's is then not heard.
         tracker = cold.tracker.without_bounds() if cold.options.stop_at else cold.tracker
-        options = replace(cold.options, stop_at=None, cuts=None)
-        first = delegate(cold, str(start), clock=clock, tracker=tracker, options=options, is_warm_start=True)
+        given = {"tracker": tracker, "options": replace(cold.options, stop_at=None, cuts=None), "is_warm_start": True}
+        used, first = start, delegate(cold, start, clock=whole.share(share), **given)
+        if first.routes is None and is_default and start == "two-phase":  # `search` has a plan far sooner
+            used, first = "search", delegate(cold, "search", clock=whole.share(share), **given)
         cost = None if first.routes is None else network.cost(first.routes)
-        statistics["warm_start"] = {"method": start, "cost": cost, **effort_of(clock)}
+        statistics["warm_start"] = {"method": _name_of(used), "cost": cost, **effort_of(whole)}
         return first
 
     if isinstance(start, Plan):

@@ -9,11 +9,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 unset PYTHONDONTWRITEBYTECODE # or each of the tests' many processes would compile the sources again
 
 # Compile the kernels first, or every worker would do so for itself.
-compile() {
-  ctpr solve instances/small/sparse-n16-d8-w40-m3-s1.json --warm-start none --time-limit 60 --quiet "$@" >/dev/null
-}
 if (($# == 0)); then
-  compile --method search --set iterations=1000 & # it takes as long as all else before the tests
+  ctpr compile &
 fi
 
 ruff check .
@@ -23,8 +20,6 @@ lint-imports
 mypy
 
 if (($# == 0)); then
-  compile --method branch-cut
-  compile --method branch-price --set polish=none --no-splits
   wait $!
 fi
 pytest --numprocesses auto --maxprocesses 4 --dist worksteal "$@"

@@ -28,11 +28,9 @@ ctpr() {
 
 ctpr generate sparse --nodes 16 --share 1/2 --vehicles 3 --seed 1 --output small.json
 ctpr generate sparse --nodes 16 --walk 0 --output plain.json
-# Most of the time is compiling, so these go side by side. A polish would compile the search a second time.
-ctpr solve small.json --method search --time-limit 1 --output result.json &
-ctpr solve small.json --method branch-price --time-limit 30 --warm-start none --set polish=none
-wait $!
+ctpr compile
 if $prepare; then exit; fi
+ctpr solve small.json --method search --time-limit 1 --output result.json
 ctpr check small.json result.json
 ctpr convert small.json --output converted.json
 ctpr check-rules "$root/examples/plugins/open_stops.py" --trials 9

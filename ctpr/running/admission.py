@@ -9,7 +9,7 @@ from typing import Any
 from ctpr.errors import InputError, MissingLibraryError
 from ctpr.method import Method
 from ctpr.options import Options
-from ctpr.running.registry import load_method, method_names
+from ctpr.running.registry import load_method, method_names, named_method
 from ctpr.settings import resolve_settings
 
 
@@ -38,7 +38,7 @@ def admit(
     _require_able(name, method, options, features)
     if warm_start is None:
         return options, _default_warm_start(name, method, options, features)
-    if isinstance(warm_start, str) and warm_start in method_names():
+    if isinstance(warm_start, Method) or (isinstance(warm_start, str) and warm_start in method_names()):
         _require_able_to_start(warm_start, options, features)
     return options, warm_start
 
@@ -63,10 +63,10 @@ def _require_able(name: str, method: Method, options: Options, features: Sequenc
     method.validate(options)
 
 
-def _require_able_to_start(start: str, options: Options, features: Sequence[str]) -> None:
-    method = load_method(start)
+def _require_able_to_start(start: str | Method, options: Options, features: Sequence[str]) -> None:
+    name, method = named_method(start)
     own = replace(options, cuts=None, stop_at=None, settings=method.settings)
-    _require_able(f"the warm start {start}", method, own, features)
+    _require_able(f"the warm start {name}", method, own, features)
 
 
 def _default_warm_start(name: str, method: Method, options: Options, features: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ from ctpr.network import Routes
 from ctpr.options import Options
 from ctpr.problem.routes import is_feasible
 from ctpr.progress import Tracker
-from ctpr.running.registry import load_method
+from ctpr.running.registry import named_method
 from ctpr.settings import settings_of_part
 
 _SHARE, _MOST_WORK = 0.05, 1.0  # of the limit, and in all, for the searches of `find_witnesses`
@@ -20,21 +20,21 @@ _PARTS = (0.7, 0.2, 0.1)  # one good plan, and two others
 _FEW_STOPS = 8  # up to here, all three would find the same
 
 
-def delegate(task: Task, method: str, **changes: Any) -> Outcome:
+def delegate(task: Task, method: str | Method, **changes: Any) -> Outcome:
     """Run another method, on a copy of `task` with `changes`."""
-    chosen = load_method(method)
+    name, chosen = named_method(method)
     changes.setdefault("tracer", None)  # the LPs of a warm start, or within a heuristic, are not the run's
-    task = replace(task, method=method, fetch_start=None, **changes)
+    task = replace(task, method=name, fetch_start=None, **changes)
     if not chosen.counts_work:  # its share of work would never end
         task.clock.mark_unrepeatable()
         task = replace(task, clock=task.clock.part(task.clock.budget))
     return run_method(chosen, replace(task, options=options_for(method, task.options)))
 
 
-def options_for(method: str, options: Options) -> Options:
+def options_for(method: str | Method, options: Options) -> Options:
     """For a method that runs within another. It gets the settings that begin with its name."""
-    chosen = load_method(method)
-    options = replace(options, settings={**chosen.settings, **settings_of_part(method, options.settings)})
+    name, chosen = named_method(method)
+    options = replace(options, settings={**chosen.settings, **settings_of_part(name, options.settings)})
     return options if chosen.exact else replace(options, cuts=None, stop_at=None)
 
 

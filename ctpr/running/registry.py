@@ -37,6 +37,10 @@ def load_method(name: str) -> Method:
     return method
 
 
+def named_method(method: str | Method) -> tuple[str, Method]:
+    return ("custom", method) if isinstance(method, Method) else (method, load_method(method))
+
+
 def _require_not_hidden(package: str) -> None:
     """Python looks beside the user's script first, where a file of such a common name may well lie."""
     if package not in _OWN_PACKAGES or (spec := find_spec(package)) is None:

@@ -3,6 +3,7 @@
 import signal
 
 import pytest
+from libraries import needs_hygese
 from public_data import ROOT
 from tiny import CASES, build
 
@@ -107,3 +108,17 @@ def test_a_relaxation_owes_nothing_to_an_exact_warm_start():
     result = ctpr.solve(instance, "rn", stop_at="lp", warm_start="branch-cut")
     assert result.lower_bound == pytest.approx(52.71, abs=0.01)
     assert result.cost is not None
+
+
+def test_a_method_of_ones_own_can_be_the_warm_start():
+    start = ctpr.Method(lambda task: ctpr.Outcome([task.network.stops]))
+    result = ctpr.solve(CASES["lane"], "branch-price", warm_start=start)
+    assert result.statistics["warm_start"]["method"] == result.options["warm_start"] == "custom"
+    assert result.statistics["warm_start"]["cost"] > result.cost
+
+
+@needs_hygese
+def test_search_steps_in_where_the_default_warm_start_has_no_plan(monkeypatch):
+    monkeypatch.setattr("heuristic.two_phase.second_phase.Router.route", lambda *_: [None])
+    result = ctpr.solve(CASES["full-fleet"], "branch-price")
+    assert result.statistics["warm_start"]["method"] == "search" and result.statistics["warm_start"]["cost"]

@@ -50,6 +50,7 @@ class Finding:
     plans: int
     removal: Removal | Unfit | LostOptimum | None = None
     adds_rows: bool = False
+    untested: tuple[str, ...] = ()  # the user's instances on which it gave no cut
 
     def __bool__(self) -> bool:
         return self.cuts > 0 and self.removal is None
@@ -62,7 +63,8 @@ class Finding:
             return f"{self.family}: {gave}, so nothing was tested; try more trials, or instances that provoke it"
         if self.adds_rows:
             return f"{self.family}: passed; {self.cuts:,} rows keep the optima of all {self.plans:,} models"
-        return f"{self.family}: passed; {self.cuts:,} cuts keep all {self.plans:,} plans tried on their instances"
+        verdict = f"{self.family}: passed; {self.cuts:,} cuts keep all {self.plans:,} plans tried on their instances"
+        return verdict + "".join(f"\n  {name} tested nothing: the family gave no cut there" for name in self.untested)
 
 
 def described(network: Network, splits: bool) -> str:

@@ -53,25 +53,29 @@ def examine(
     """`stored` adds instances, each with valid plans of its own."""
     if not (plugins := load_plugins(families)):
         raise InputError("name a cut family to test")
-    cases = [*stored, *((instance, ()) for instance in [*instances, *trial_instances(trials, seed)])]
+    given = [*stored, *((instance, ()) for instance in instances)]
+    cases = [*given, *((instance, ()) for instance in trial_instances(trials, seed))]
     known = {Network(instance): plans for instance, plans in cases if instance.demands}
     networks = [network for network in known if all(network.lists)]
     benches = [_Bench(network, splits, known[network], seed) for network in networks for splits in (True, False)]
+    names = [instance.name for instance, _ in given]
     for plugin in plugins:
-        yield compare_optima(plugin, networks) if plugin.adds_rows else _examine_one(plugin, benches)
+        yield compare_optima(plugin, networks) if plugin.adds_rows else _examine_one(plugin, benches, names)
 
 
-def _examine_one(family: Plugin, benches: Iterable["_Bench"]) -> Finding:
-    cuts = plans = 0
+def _examine_one(family: Plugin, benches: Iterable["_Bench"], names: Sequence[str]) -> Finding:
+    """`names` are those of the user's own instances."""
+    cuts, plans, untested = 0, 0, dict.fromkeys(names)
     for bench in benches:
         if (COLUMNS in family.kinds and bench.splits) or not (found := bench.cuts_of(family)):
             continue
         cuts, plans = cuts + len(found), plans + len(bench.plans or ())
+        untested.pop(bench.network.instance.name, None)
         if bench.splits and any(isinstance(cut, RankOneCut) for cut in found):
             return Finding(family.name, cuts, plans, Unfit(bench.network))
         if removal := bench.removal_by(found):
             return Finding(family.name, cuts, plans, removal)
-    return Finding(family.name, cuts, plans)
+    return Finding(family.name, cuts, plans, untested=tuple(untested))
 
 
 @dataclass

@@ -189,3 +189,9 @@ def test_the_command_passes_fails_and_writes_the_instance(tmp_path):
     assert "1 is 'a', 2 is 'b'" in failed.output
     assert ctpr.read(output) == CASES["string-ids"]
     assert CliRunner().invoke(main, ["check-cuts", "absent.py"]).exit_code == 2
+
+
+def test_an_instance_on_which_the_family_is_silent_is_named():
+    quiet = ctpr.generators.sparse(nodes=12, vehicles=1).replace(name="quiet")
+    [finding] = validity.examine(["capacity"], [quiet], 10, 0)
+    assert finding and str(finding).endswith("quiet tested nothing: the family gave no cut there")

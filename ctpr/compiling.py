@@ -1,0 +1,90 @@
+"""Compiling ahead of time: small runs that together reach every kernel of a method."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import joblib
+
+from ctpr.clock import Clock
+from ctpr.errors import MissingLibraryError
+from ctpr.generators import sparse
+from ctpr.instance import Instance
+from ctpr.method import Method, Outcome
+from ctpr.network import Network
+from ctpr.paths.nearest import nearest_stops
+from ctpr.problem.routes import to_plan
+from ctpr.running.registry import load_method
+from ctpr.solving import solve
+
+
+def _town(walk: float, seed: int) -> Instance:
+    town = sparse(nodes=30, share=0.6, walk=walk, vehicles=5, seed=seed)
+    return town.replace(capacity=town.capacity + 2)
+
+
+def _search() -> None:
+    for max_stops in (None, 5):
+        solve(_town(30, 1).replace(max_stops=max_stops), "search", work_limit=0.1)
+
+
+def _large_networks() -> None:
+    """Distances, neighbours and paths have kernels of their own there."""
+    network = Network(sparse(nodes=2100, share=1, walk=0, vehicles=1))
+    to_plan(network, [network.stops])
+    network.distances()
+    nearest_stops(network.graph, 10, 2, Clock())
+
+
+def _two_phase() -> None:
+    with suppress(MissingLibraryError):
+        solve(_town(30, 1), "two-phase", work_limit=0.3)
+
+
+def _branch_cut() -> None:
+    for instance in (_town(30, 4), sparse(nodes=60, share=0.6, walk=20, vehicles=1, seed=2)):
+        solve(instance, "branch-cut", warm_start="none", work_limit=1, settings={"root.nearest_arcs": 1})
+
+
+def _branch_price() -> None:
+    """Without cuts it branches, and against a plan it fixes legs and enumerates tours."""
+    settings = {"polish": "none", "start.compact_root": False, "pricing.labelling.cheap": 0}
+    for cuts in (None, "none"):
+        options: dict[str, Any] = {"cuts": cuts, "work_limit": 1, "settings": settings}
+        solve(_town(30, 2), "branch-price", warm_start="none", **options)
+        start = Method(lambda task: Outcome([[stop] for stop in task.network.stops]), counts_work=True)
+        solve(_town(0, 2).replace(vehicles=30), "branch-price", splits=False, warm_start=start, **options)
+
+
+# The longest first. Each method also needs those that it starts from.
+_PARTS = {"search": _search, "branch-price": _branch_price, "branch-cut": _branch_cut, "two-phase": _two_phase}
+_NEEDS = {
+    "auto": ("search", "branch-price", "branch-cut"),
+    "search": ("search", "branch-cut"),
+    "branch-cut": ("search", "branch-cut"),
+    "branch-price": tuple(_PARTS),
+    "two-phase": ("two-phase",),
+    "rn": ("search", "branch-cut", "two-phase"),
+    "cg": ("search", "branch-cut", "two-phase"),
+    "vrpsolver": ("search",),
+}
+
+
+def compile_methods(methods: Iterable[str], jobs: int) -> Iterator[str]:
+    """Of all methods, if none is named. Yields the name of each part as it is done."""
+    methods = [name for name in methods if load_method(name)] or list(_NEEDS)
+    parts = {name: part for name, part in _PARTS.items() if any(name in _NEEDS.get(one, ()) for one in methods)}
+    parts["large networks"] = _large_networks
+    parallel = joblib.Parallel(min(jobs or joblib.cpu_count(), len(parts)), return_as="generator_unordered")
+    yield from parallel(joblib.delayed(_quietly)(name, part) for name, part in parts.items())
+
+
+def _quietly(name: str, part: Callable[[], None]) -> str:
+    logger = logging.getLogger("ctpr")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        part()
+    finally:
+        logger.disabled = was_disabled
+    return name
