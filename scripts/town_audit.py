@@ -25,6 +25,8 @@ FOOTPATHS = {"footway", "path", "steps", "cycleway", "bridleway", "corridor", "p
 MODES = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")
 CLOSED = {"no", "private", "agricultural", "forestry", "customers", "permit"}
 SOLID = {"bollard", "block", "cycle_barrier", "chain", "stile", "turnstile", "kissing_gate", "fence", "wall"}
+MAIN = {f"{kind}{link}" for kind in ("motorway", "trunk", "primary", "secondary", "tertiary") for link in ("", "_link")}
+STREETS = MAIN | {"unclassified", "residential", "living_street"}
 AT_A_NODE, BESIDE = 0.15, 5  # metres; tours are drawn along the kerb, and with small bends left out
 
 Tags = dict[str, str]
@@ -37,6 +39,7 @@ class Terms(NamedTuple):
     size: tuple[float, float, float] = (3.2, 2.3, 7)
     shift: float = 240  # minutes
     loading: float = 3  # seconds for each unit of amount
+    left: bool = False  # traffic keeps left
 
 
 class Step(NamedTuple):
@@ -54,8 +57,12 @@ class RoadMap:
         self.way_tags: dict[int, Tags] = {}
         self.node_tags: dict[int, Tags] = {}
         self.restrictions: list[tuple[int, Tags, dict[str, list[int]]]] = []
+        self.divides: list[shapely.LineString] = []  # railways, rivers and motorways on the ground
+        self.paths: list[shapely.LineString] = []  # all other ways, whoever may use them
         file = osmium.io.File(str(path), "osm") if path.suffix == ".xml" else str(path)
         for entry in osmium.FileProcessor(file).with_locations().with_filter(EmptyTagFilter()):
+            if entry.is_way():
+                self._add_for_walkers(entry)
             if entry.is_node():
                 self.node_tags[entry.id] = dict(entry.tags)
             elif entry.is_way() and entry.tags.get("highway", "path") not in FOOTPATHS:
@@ -75,6 +82,14 @@ class RoadMap:
             if tail != head and tail in placed and head in placed:
                 self.steps[tail].append(Step(tail, head, way.id, True))
                 self.steps[head].append(Step(head, tail, way.id, False))
+
+    def _add_for_walkers(self, way: osmium.osm.Way) -> None:
+        tags = way.tags
+        divides = tags.get("railway") == "rail" or tags.get("waterway") == "river" or tags.get("highway") == "motorway"
+        on_the_ground = all(tags.get(key, "no") == "no" for key in ("bridge", "tunnel", "covered"))
+        for placed, nodes in groupby(way.nodes if divides or "highway" in tags else (), lambda n: n.location.valid()):
+            if placed and len(line := [(node.lon, node.lat) for node in nodes]) > 1 and (on_the_ground or not divides):
+                (self.divides if divides else self.paths).append(shapely.linestrings(self.scale * line))
 
     def trace(self, line: np.ndarray) -> list[Step] | None:
         """The steps under a line that starts and ends at the depot, or None if it leaves the roads."""
@@ -142,6 +157,10 @@ def broken_limits(tags: Tags, direction: str, terms: Terms) -> Iterator[str]:
         exempt = re.search("none ?@[^@]*(destination|delivery)", tags.get(f"{key}:conditional", ""))
         if form and number(value) < needs[form[1]] and not exempt:
             yield f"{key}={value}"
+    if 0 < number(tags.get("width", "")) < width and "highway" in tags and "barrier" not in tags:
+        yield f"width={tags['width']}"
+    if tags.get("smoothness") in ("horrible", "very_horrible", "impassable"):
+        yield f"smoothness={tags['smoothness']}"
 
 
 def closed_to_trucks(tags: Tags, terms: Terms) -> Iterator[str]:
@@ -175,6 +194,42 @@ def broken_signs(roads: RoadMap, steps: list[Step], terms: Terms) -> Iterator[st
         yield from (f"node {node}: {fault}" for fault in faults)
 
 
+def is_local(tags: Tags) -> bool:
+    return next((tags[mode] for mode in MODES if mode in tags), "") in ("destination", "delivery")
+
+
+def through_steps(roads: RoadMap, node: int, terms: Terms) -> Iterator[Step]:
+    """The steps from a node that are surely open to any passing truck."""
+    at_node = roads.node_tags.get(node, {})
+    for step in () if "barrier" in at_node or any(broken_limits(at_node, "forward", terms)) else roads.steps[node]:
+        tags = roads.way_tags[step.way]
+        plain = not is_local(tags) and "area" not in tags and not any(key.endswith(":conditional") for key in tags)
+        if tags["highway"] in STREETS and plain and not any(broken_signs(roads, [step], terms)):
+            yield step
+
+
+def bad_reversals(roads: RoadMap, steps: list[Step], terms: Terms) -> Iterator[str]:
+    for before, after in pairwise(steps):
+        if before.tail == after.head and any(roads.way_tags[s.way]["highway"] in MAIN for s in roads.steps[after.tail]):
+            onward = (step for step in through_steps(roads, after.tail, terms) if step.head != after.head)
+            if any(not any(broken_turns(roads, [before, step])) for step in onward):
+                yield f"node {after.tail}: turns round on a main road"
+
+
+def short_cuts(roads: RoadMap, steps: list[Step], stops: np.ndarray, terms: Terms) -> Iterator[str]:
+    """Drives without a stop through streets for destination traffic, where others lead round. Not the depot's own."""
+    runs = [(local, list(run)) for local, run in groupby(steps, lambda step: is_local(roads.way_tags[step.way]))]
+    for local, run in runs[1:-1]:
+        if local and not shapely.dwithin(roads.line(run), shapely.points(stops), BESIDE).any():
+            seen, todo = set(), [run[0].tail]
+            while todo:
+                heads = {step.head for step in through_steps(roads, todo.pop(), terms)} - seen
+                seen |= heads
+                todo += heads
+            if run[-1].head in seen - {run[0].tail}:
+                yield f"way {run[0].way}: passes through a street for destination traffic"
+
+
 def broken_turns(roads: RoadMap, steps: list[Step]) -> Iterator[str]:
     ways = [way for way, _ in groupby(step[2:] for step in steps)]
     for relation, tags, roles in roads.restrictions:
@@ -206,8 +261,51 @@ def bad_stops(roads: RoadMap, steps: list[Step], stops: np.ndarray) -> Iterator[
             tags = roads.way_tags[way]
             fast = tags["highway"].startswith("motorway") or tags.get("motorroad") == "yes"
             fast |= 80 <= number(tags.get("maxspeed", "0")) < math.inf
+            zones = (tags.get(key, "") for key in ("maxspeed:type", "source:maxspeed", "zone:traffic"))
+            fast |= "rural" in tags.get("maxspeed", "".join(zones) * (tags["highway"] in MAIN))
             if fast or tags.get("junction") == "roundabout" or tags.get("foot") == "no":
                 yield f"way {way}: a stop on a roundabout, a fast road or where nobody may walk"
+
+
+def stops_in_the_way(roads: RoadMap, steps: list[Step], stops: np.ndarray, terms: Terms) -> Iterator[str]:
+    for node in {step.head for step in steps}:
+        metres = np.hypot(*(stops - roads.xy[node]).T).min()
+        if metres < 12 and roads.node_tags.get(node, {}).get("railway") == "level_crossing":
+            yield f"node {node}: a stop on a level crossing"
+        if metres < 7 and len({step.head for step in through_steps(roads, node, terms)}) > 2:
+            yield f"node {node}: a stop in a junction"
+
+
+def far_sides(roads: RoadMap, steps: list[Step], stops: np.ndarray, line: np.ndarray, terms: Terms) -> Iterator[str]:
+    """A stop at a kerb must lie on the truck's own side, as its drawn `line` passes it."""
+    lines = [roads.line([step]) for step in steps]
+    tails, heads = (np.array([roads.xy[step[end]] for step in steps]) for end in (0, 1))
+    for stop in stops:
+        metres, ahead, aside = shapely.distance(lines, shapely.Point(stop)), heads - tails, stop - tails
+        on_the_left = ahead[:, 0] * aside[:, 1] > ahead[:, 1] * aside[:, 0]
+        at = 1 + np.hypot(*(line[1:-1] - stop).T).argmin()
+        onward = ahead @ (line[at + 1] - line[at - 1]) > 0
+        if metres.min() > 1 and not (on_the_left == terms.left)[onward & (metres < 3)].any():
+            yield f"way {steps[metres.argmin()].way}: a stop on the far side of the street"
+
+
+def impossible_walks(roads: RoadMap, features: list[dict]) -> Iterator[str]:
+    """No walk is shorter than the straight line, or than the way by a crossing or an end of what lies across it."""
+    divides = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(roads.divides)))
+    divide_tree, path_tree = shapely.STRtree(divides), shapely.STRtree(roads.paths)
+    gaps = {}
+    for walk in (feature for feature in features if feature["properties"]["kind"] == "walk"):
+        home, stop = ends = roads.scale * walk["geometry"]["coordinates"]
+        least = math.dist(home, stop)
+        for at in divide_tree.query(line := shapely.linestrings(ends), "intersects"):
+            if at not in gaps:
+                crossed = shapely.intersection(divides[at], path_tree.geometries[path_tree.query(divides[at])])
+                gaps[at] = shapely.get_coordinates([*crossed, divides[at].boundary])
+            if len(gaps[at]) and shapely.get_num_geometries(line.intersection(divides[at])) % 2:
+                least = max(least, (np.hypot(*(gaps[at] - home).T) + np.hypot(*(gaps[at] - stop).T)).min())
+        if (metres := walk["properties"]["whole_metres"]) < 0.99 * least - BESIDE:
+            lon, lat = walk["geometry"]["coordinates"][0]
+            yield f"home at {lat},{lon}: said to walk {metres} m, but must walk at least {least:.0f} m"
 
 
 def audit(extract: Path, instance_file: Path, result_file: Path, geojson: Path, terms: Terms) -> list[str]:
@@ -224,13 +322,15 @@ def audit(extract: Path, instance_file: Path, result_file: Path, geojson: Path, 
         standing = sum(instance["stop_cost"] + terms.loading * stop["quantity"] for stop in tour["stops"])
         if (seconds := standing + sum(costs[arc] for arc in pairwise(tour["path"]))) > 60 * terms.shift + 0.01:
             found.append(f"outlasts the shift: {seconds / 60:.0f} min")
-        if (steps := roads.trace(roads.scale * shapes["tour", place][0])) is None:
+        if (steps := roads.trace(line := roads.scale * shapes["tour", place][0])) is None:
             found.append("leaves the roads")
         elif steps:
             stops = roads.scale * shapes["stop", place]
             found += [*broken_signs(roads, steps, terms), *broken_turns(roads, steps), *bad_stops(roads, steps, stops)]
+            found += [*bad_reversals(roads, steps, terms), *short_cuts(roads, steps, stops, terms)]
+            found += [*stops_in_the_way(roads, steps, stops, terms), *far_sides(roads, steps, stops, line, terms)]
         findings += [f"tour {place}: {finding}" for finding in sorted(set(found))]
-    return findings
+    return [*findings, *impossible_walks(roads, drawing["features"])]
 
 
 @click.command(help=__doc__)
@@ -239,6 +339,7 @@ def audit(extract: Path, instance_file: Path, result_file: Path, geojson: Path, 
 @click.option("--size", default=Terms().size, type=(float, float, float), metavar="HEIGHT WIDTH LENGTH")
 @click.option("--shift", default=Terms().shift, metavar="MINUTES")
 @click.option("--loading", default=Terms().loading, type=float, metavar="SECONDS", help="For each unit of amount.")
+@click.option("--left", is_flag=True, help="Traffic keeps left.")
 def main(files: tuple[Path, Path, Path, Path], **terms: float) -> None:
     findings = audit(*files, Terms(**terms))
     click.echo("\n".join(findings) or "Nothing found.")

@@ -38,7 +38,7 @@ TOWNS = {
 COMMON = "--walk 100 --shift 240"
 # The options of a light and a heavy truck, and what the audit holds each to.
 TRUCKS = {
-    False: ("--capacity 1550", Terms()),
+    False: ("--capacity 1550 --truck-weight 7.5", Terms()),
     True: ("--waste-per-person 9 --capacity 10000", Terms(24, (3.5, 2.5, 10), loading=0.5)),
 }
 SUITE = """name = "Towns"

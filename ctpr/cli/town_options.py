@@ -92,7 +92,8 @@ class Several(click.ParamType):
 
 
 _POSITIVE = Number(0, above=True)
-_REPEATED = ("forbid", "require", "sites")
+_SITE_FILES = ("forbid", "require", "sites")
+_REPEATED = (*_SITE_FILES, "open")
 _CHOICES: dict[str, tuple[Any, str, str]] = {
     "place": (str, "NAME", "Serve the municipality with this boundary (default: the whole file)."),
     "bbox": (Several(Degrees(), 4), "SOUTH,WEST,NORTH,EAST", "Serve this box."),
@@ -103,12 +104,14 @@ _CHOICES: dict[str, tuple[Any, str, str]] = {
     "forbid": (str, "FILE", "Points, lines or areas where no stop may be."),
     "require": (str, "FILE", "Points that must be served."),
     "sites": (str, "FILE", "The only candidates, such as today's collection points."),
+    "open": (str, "NAME", "A track or private road that the truck may use; also as a way's id, w123."),
+    "drive_on": (click.Choice(["right", "left"]), "right|left", "Default: what the file's country says, or right."),
     "crs": (str, "CODE", "Reference system of the files that state none, such as EPSG:2056."),
 }
 _SERVICE: dict[str, tuple[Any, str, str]] = {
     "capacity": (_POSITIVE, "Q", "Load of a tour; without --vehicles, sets their number."),
     "waste_per_person": (_POSITIVE, "KG", "Count amounts in kg (default: in inhabitants)."),
-    "truck_weight": (Number(0.1, 1000), "TONNES", "When full (default: from the load in kg, and at least 7.5)."),
+    "truck_weight": (Number(0.1, 1000), "TONNES", "When full (default: from the load, and at least 7.5)."),
     "truck_size": (Several(Number(0.5, 30), 3), "HEIGHT,WIDTH,LENGTH", "In metres (default: from the weight)."),
     "shift": (Number(1, 24 * 60), "MINUTES", "The longest tour, with loading and unloading; chooses enough tours."),
     "start": (TimeOfDay(), "HH:MM", "When the working day begins (default 07:00)."),
@@ -118,6 +121,7 @@ _SERVICE: dict[str, tuple[Any, str, str]] = {
     "stop_cost": (Number(0), "SECONDS", "Time for each stop (default 5)."),
     "loading_time": (Number(0), "SECONDS", "Time for each unit of amount (default 0.5 a kg, 3 an inhabitant)."),
     "unloading_time": (Number(0), "SECONDS", "Time at the depot after each tour (default 600)."),
+    "turning_time": (Number(0, 3600), "SECONDS", "Time to turn round (default 30)."),
     "buffer": (Number(0, 1), "SHARE", "Spare capacity of the whole fleet (default 0.05)."),
     "fill": (Number(0.01, 1), "SHARE", "How much of --capacity a tour may use (default 1)."),
 }
@@ -126,8 +130,18 @@ _SERVICE: dict[str, tuple[Any, str, str]] = {
 def town_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for name, (kind, metavar, text) in reversed((_CHOICES | _SERVICE).items()):
         flag = f"--{name.replace('_', '-')}"
-        command = click.option(flag, type=kind, metavar=metavar, help=text, multiple=name in _REPEATED)(command)
+        once = _only_one if name in _CHOICES and name not in _REPEATED else None
+        command = click.option(flag, type=kind, metavar=metavar, help=text, multiple=name in _CHOICES, callback=once)(
+            command
+        )
     return command
+
+
+def _only_one(ctx: click.Context, param: click.Parameter, values: tuple[Any, ...]) -> Any:
+    """Click would keep the last, but whoever names two depots or two places means both."""
+    if len(set(values)) > 1:
+        raise click.BadParameter(f"it is given {len(values)} times, but a plan takes only one.")
+    return values[0] if values else None
 
 
 def given_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -135,7 +149,7 @@ def given_options(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def input_files(options: dict[str, Any]) -> list[str | None]:
-    return [options["households"], options["polygon"], *(path for name in _REPEATED for path in options[name])]
+    return [options["households"], options["polygon"], *(path for name in _SITE_FILES for path in options[name])]
 
 
 def tiles_option(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -31,7 +31,7 @@ class Drive(NamedTuple):
     stops: list[Stop]  # without the garage
     path: list[NodeId]
     cost: float
-    seconds: float  # the cost, with the loading time in a town
+    seconds: float  # the cost; in a town, with the loading time and without tolls
     depot_passes: int  # between two stops, where the fast links beat the slow streets
 
     @property
@@ -47,20 +47,22 @@ def drives(ground: Ground, tours: tuple[Tour, ...]) -> list[Drive]:
     """`tours` must have passed the checker."""
     instance, found = ground.instance, []
     graph, loading = instance.graph(), ground.town.work.loading if ground.town and ground.town.work else 0
+    tolls: dict[tuple[NodeId, NodeId], float] = {toll[:2]: toll[2] for toll in ground.town.tolls} if ground.town else {}
     for number, tour in enumerate((tour for tour in tours if tour.stops), 1):
         path = list(tour.path) or _shortest_path(instance, tour)
         steps = np.array([instance.position[node] for node in path])
         travel = [0.0, *accumulate(graph[steps[:-1], steps[1:]].tolist() if len(path) > 1 else ())]
+        paid = [0.0, *accumulate(tolls.get(arc, 0) for arc in pairwise(path))]
         stops, at, standing = [], 0, 0.0
         for visit in tour.stops:
             at = path.index(visit.node, at)
             if visit.node not in ground.off_road:
-                stops.append(Stop(visit.node, visit.quantity, travel[at] + standing, at))
+                stops.append(Stop(visit.node, visit.quantity, travel[at] - paid[at] + standing, at))
             standing += instance.stop_cost + loading * visit.quantity
         cost = travel[-1] + len(tour.stops) * instance.stop_cost
         passes = path[1:-1].count(instance.depot) if ground.off_road else 0
         stretches = list(_stretches(ground, path, stops))
-        found.append(Drive(number, stretches, stops, path, cost, travel[-1] + standing, passes))
+        found.append(Drive(number, stretches, stops, path, cost, travel[-1] - paid[-1] + standing, passes))
     return found
 
 

@@ -48,6 +48,7 @@ class SheetMaps:
         assert scene.ground.town
         self.plane = plane = Plane(scene.residents[0].position)
         self._streets = np.array([shapely.linestrings(plane.metres(line)) for line in scene.ground.streets()], object)
+        self._hand = -1 if scene.ground.town.keeps_left else 1
         self._homes = plane.metres([resident.position for resident in scene.residents])
         self._depot = plane.metres([scene.depot] if scene.depot else [])
         position, named = scene.ground.position, scene.ground.town.streets
@@ -67,7 +68,7 @@ class SheetMaps:
             return (xy - centre) * [scale, -scale] + SIZE / 2
 
         def driven(part: Sequence[Line]) -> Floats:
-            return _kept_right(on_paper(self.plane.metres([position for leg in part for position in leg])))
+            return _kept_aside(on_paper(self.plane.metres([position for leg in part for position in leg])), self._hand)
 
         route, ends = driven(legs[first + 1 : last]), [driven(legs[at : at + 1]) for at in (first, last)]
         streets = shapely.clip_by_rect(shapely.transform(self._streets, on_paper), -5, -5, *(SIZE + 5))
@@ -98,11 +99,11 @@ def _path(xy: Floats) -> str:
     return "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in xy.tolist()) if len(xy) > 1 else ""
 
 
-def _kept_right(xy: Floats) -> Floats:
-    """Moves a line to its right, so that the way into a street and the way back both show."""
+def _kept_aside(xy: Floats, hand: int) -> Floats:
+    """Moves a line to the driver's side, so that the way into a street and the way back both show."""
     steps = np.diff(xy, axis=0)
     moves = lengths(steps) > 1e-6
-    right = _APART * steps[moves, ::-1] * [-1, 1] / lengths(steps[moves])[:, None]  # on paper, y runs down
+    right = hand * _APART * steps[moves, ::-1] * [-1, 1] / lengths(steps[moves])[:, None]  # on paper, y runs down
     return np.stack([xy[:-1][moves] + right, xy[1:][moves] + right], axis=1).reshape(-1, 2)
 
 

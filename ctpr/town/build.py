@@ -58,7 +58,7 @@ def build(town: Town, walk: float, service: Service) -> tuple[Instance, Fleet]:
 def _driving(town: Town, candidates: list[int], doors: list[int], service: Service) -> Driving:
     kept = np.zeros(len(town.streets.points), bool)
     kept[[town.depot.entry, *point_of(np.array([*candidates, *doors]))]] = True
-    by_road = service.speed_model == "road"
+    by_road = not service.as_in_the_paper
     roads = segments(town.streets, town.lanes, town.inside, kept, by_time=by_road and not service.depot_speed)
     entry = [node for node in town.streets.sides(town.depot.entry) if town.doors.reachable[node]]
     model = at_road_speed if by_road else as_in_the_paper
@@ -96,6 +96,8 @@ def _details(
         site_names=_grouped([site.node for site in sites], [site.name for site in sites]),
         whole_walks=whole_walks(town, lists, walk),
         columns=town.homes.columns,
+        tolls=[(*ends, seconds) for ends, seconds in driving.tolls.items()],
+        keeps_left=town.streets.hand < 0,
         records=[(at, town.homes.records[at]) for at in unserved_last],
     )
 
@@ -111,10 +113,21 @@ def _served(town: Town, lists: Lists) -> list[Home]:
 def _unserved(town: Town) -> Iterator[Unserved]:
     unserved, farthest = np.flatnonzero(town.doors.nodes == UNSERVED), town.choices.farthest
     to_road = KDTree(town.streets.xy).query(town.homes.xy[unserved])[0]
-    for home, (x, y), metres in zip(unserved, town.plane.degrees(town.homes.xy[unserved]), to_road, strict=True):
-        reason = f"more than {farthest:g} m from a {'road' if metres > farthest else 'place where a stop is allowed'}"
-        cut_off = "on a street that the truck cannot reach and leave"
-        yield Unserved(x, y, town.homes.sizes[home], cut_off if town.doors.cut_off[home] else reason)
+    for home, metres, at_closed_road in zip(unserved, to_road, town.closures.beside, strict=True):
+        if town.doors.cut_off[home]:
+            reason = "on a street that the truck cannot reach and leave"
+        elif town.doors.divided[home]:
+            reason = "beyond a railway, a river or a large road"
+        elif metres <= farthest:
+            reason = f"more than {farthest:g} m from a place where a stop is allowed"
+        else:
+            reason = (
+                "on a track or road that is closed to the truck"
+                if at_closed_road
+                else f"more than {farthest:g} m from a road"
+            )
+        x, y = town.plane.degrees(town.homes.xy[home])[0]
+        yield Unserved(x, y, town.homes.sizes[home], reason)
 
 
 def _grouped(candidates: list[int], labels: Iterable[str]) -> dict[str, list[int]]:

@@ -58,6 +58,8 @@ class TownDetails(BaseModel):
     whole_walks: list[list[int]] = []  # by home, the metres from the building to each node on its demand's list
     columns: list[str] = []  # of the records
     records: list[tuple[int, list[str]]] = []  # of the homes and then the unserved: its place in the source, its cells
+    tolls: list[tuple[int, int, float]] = []  # the part of an arc's cost that keeps passing trucks out, and is no time
+    keeps_left: bool = False
 
 
 def town_details(instance: Instance) -> TownDetails | None:

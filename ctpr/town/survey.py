@@ -11,7 +11,8 @@ import shapely
 from ctpr.errors import InputError, located
 from ctpr.town.geometry import Flags, Plane
 from ctpr.town.layers.layer import reference_system
-from ctpr.town.messages.closures import closures_near
+from ctpr.town.messages.closures import Closures, closures_near
+from ctpr.town.network.divides import Divides
 from ctpr.town.network.lanes import Lanes, ends_of_streets
 from ctpr.town.network.streets import Streets, point_of
 from ctpr.town.network.walking import Footpaths
@@ -22,6 +23,7 @@ from ctpr.town.operation.truck import Truck, truck_for
 from ctpr.town.osm.extract import Box, Extract, Position, open_osm
 from ctpr.town.places.area import Area, bounding_box, named_place, polygon_area
 from ctpr.town.places.depot import Depot, given_depot, require_near, town_entry
+from ctpr.town.places.opened import with_opened
 from ctpr.town.places.sites import Place, Site, at_the_kerb, centres, forbidden, read_places, within
 from ctpr.town.residents.addresses import Houses
 from ctpr.town.residents.doors import UNSERVED, Doors, by_point, find_doors
@@ -47,6 +49,8 @@ class Choices:
     require: Sequence[str] = ()
     sites: Sequence[str] = ()
     crs: str | None = None
+    open: Sequence[str] = ()
+    drive_on: str | None = None
 
     def __post_init__(self) -> None:
         if sum(choice is not None for choice in (self.place, self.bbox, self.polygon)) > 1:
@@ -71,7 +75,7 @@ class Town:
     homes: Homes
     houses: Houses
     doors: Doors
-    closures: list[str]  # near the homes that are not served
+    closures: Closures  # near the homes that are not served
     depot: Depot
     required: list[Site]
     sites: list[Site]  # if there are any, only they and the required ones are candidates
@@ -110,13 +114,16 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
     truck = truck_for(load, service.truck_weight, service.truck_size, service.hours)._replace(
         town=(centre[0], centre[1])
     )
+    extract.highways = with_opened(extract.highways, choices.open, truck)
     if not (ways := Ways(extract, plane, truck)).driven:
         raise InputError(
             f"{path}: no roads that a refuse truck may drive: there are only paths, tracks or closed roads"
         )
     banned = banned_runs(extract, ways, truck)
-    streets = Streets(ways, ends_of_streets(banned), centres([*required, *sites]))
-    lanes, footpaths = Lanes(streets, banned), Footpaths(ways, streets)
+    keeps_left = choices.drive_on == "left" if choices.drive_on else extract.driving_sides == {"left"}
+    streets = Streets(ways, ends_of_streets(banned), centres([*required, *sites]), -1 if keeps_left else 1)
+    lanes = Lanes(streets, banned, careful=not service.as_in_the_paper)
+    footpaths = Footpaths(ways, streets, Divides(extract, plane))
     kerbs = streets.may_stop & ~lanes.restricted
     vetoed, idle = forbidden(vetoes, streets.xy)
     doors = find_doors(homes.xy, streets, lanes, kerbs & ~vetoed, footpaths, choices.farthest)
@@ -126,11 +133,12 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
 
     inside = shapely.intersects_xy(outline, streets.xy) if outline else np.ones(len(streets.points), bool)
     inside[point_of(doors.nodes[served])] = True  # a home by the boundary may have its street just outside
-    gates = by_point(doors.reachable) & ~lanes.restricted
+    reached, ordinary = by_point(doors.reachable), [not point.edge.road.is_expressway for point in streets.points]
+    gates = reached & ~lanes.restricted & ordinary
     if choices.depot:
         depot = given_depot(plane.metres(choices.depot)[0], streets, gates)
     else:
-        depot = town_entry(streets, inside & gates, homes.xy[served].mean(axis=0))
+        depot = town_entry(streets, inside & reached, gates, homes.xy[served].mean(axis=0))
     return Town(
         name=(area and area.name) or Path(path).name.split(".")[0],
         choices=choices,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ctpr.town.messages.wording import counted, quantity
 from ctpr.town.operation.fleet import Fleet
-from ctpr.town.operation.service import Service
+from ctpr.town.operation.service import KG, UNKNOWN_UNIT, Service
 from ctpr.town.operation.truck import HEAVIEST
 from ctpr.town.places.depot import BESIDE_A_ROAD, DETOUR
 from ctpr.town.places.nearness import may_be_minutes
@@ -46,6 +46,12 @@ def _of_the_fleet(town: Town, service: Service, fleet: Fleet) -> Iterator[str]:
     if town.truck.weight > HEAVIEST:
         cure = "--truck-weight counts tonnes" if service.truck_weight else "Give its load with --capacity"
         yield f"a truck of {quantity(town.truck.weight, 't')} is heavier than any road allows. {cure}"
+    load = min(fleet.capacity, float(town.homes.sizes.sum())) * KG[unit] / 1000
+    if unit != UNKNOWN_UNIT and load > town.truck.weight:
+        yield (
+            f"a tour's load may weigh {load:,.0f} t, but the roads were chosen for a truck of {town.truck.weight:g} t "
+            "in all. Check --capacity and --truck-weight"
+        )
     if fleet.tours_advised > fleet.vehicles:
         yield (
             f"{counted(fleet.vehicles, 'tour')} may be too few for the shift, and {fleet.tours_advised:,} are sure to "

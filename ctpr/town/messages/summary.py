@@ -26,22 +26,26 @@ def describe_town(town: Town, instance: Instance) -> list[str]:
     if details.unserved:
         reasons = _each(Counter(home.reason for home in details.unserved))
         lines.append(f"NOT SERVED: {counted(len(details.unserved), 'home')} ({reasons}). The map marks each.")
-    if town.closures:
-        lines.append(f"Closed near them, for this truck or at its hours (--start): {'; '.join(town.closures)}.")
+    if signed := town.closures.signed:
+        lines.append(f"Closed near them, for this truck or at its hours (--start): {'; '.join(signed)}.")
+    if private := town.closures.private:
+        lines.append(f"Tracks and private roads beside them, which --open NAME opens: {'; '.join(private)}.")
     return [*lines, *(f"Read {line}." for line in town.files), *_sites(town), _depot(town)]
 
 
 def describe_service(town: Town, service: Service) -> list[str]:
     truck, unit = town.truck, town.homes.unit
     fill = f", filled to {100 * service.fill:g}% at most" * (service.fill < 1)
-    if service.speed_model == "paper":
+    if service.as_in_the_paper:
         speeds = f"between stops, {service.open_road_speed:g} m/s from and to the depot"
     else:
         speeds = f"between near stops, else {f'{service.depot_speed:g} m/s' if service.depot_speed else 'road speed'}"
     size = f"{truck.height:g} m high, {truck.width:g} m wide, {truck.length:g} m long"
+    side = "left" if town.streets.hand < 0 else "right"
+    turning = f"{service.turning_time:g} s to turn round, " * (not service.as_in_the_paper)
     lines = [
-        f"Truck: {truck.weight:g} t when full, {size}; {100 * service.buffer:g}% spare capacity{fill}.",
-        f"Times: {service.collecting_speed:g} m/s {speeds}; {service.stop_cost:g} s a stop, "
+        f"Truck: {truck.weight:g} t when full, {size}; keeps {side}; {100 * service.buffer:g}% spare capacity{fill}.",
+        f"Times: {service.collecting_speed:g} m/s {speeds}; {service.stop_cost:g} s a stop, {turning}"
         f"{service.loading(unit):g} s to load {quantity(1, unit)}, {service.unloading_time:g} s to unload.",
     ]
     if service.shift:

@@ -1,32 +1,28 @@
 """The two models of driving time. Each turns the roads into the arcs of an instance, in seconds."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ctpr.town.geometry import Floats, sparse_graph
+from ctpr.town.geometry import sparse_graph
 from ctpr.town.network.segments import Segment
+from ctpr.town.network.tolls import Arc, tolls
 from ctpr.town.operation.service import Service
 
 DEPOT = 0
 PULLING_UP = 15  # seconds for the crew to get on and the truck to gather speed, and again for the reverse
+_MOST_JUNCTIONS = 5  # on a drive at the collecting speed, which bounds the search if that speed is high
 _QUICKER = 0.1  # seconds, more than costs are rounded by
-_STRAIGHT = np.empty((0, 2))
-
-
-class Arc(NamedTuple):
-    tail: int
-    head: int
-    seconds: float
-    bends: Floats = _STRAIGHT
 
 
 class Driving(NamedTuple):
     arcs: list[Arc]
     entry: list[int]  # the nodes at which the depot joins the roads
     passing: dict[int, int]  # by candidate: the node at the same place for a truck that drives past
+    tolls: dict[tuple[int, int], int]  # the part of some arcs' seconds that is no time
 
 
 def at_road_speed(
@@ -39,15 +35,44 @@ def at_road_speed(
     """
     first = 1 + max([*entry, *(end for road in roads for end in road[:2])])
     passing = {node: first + at for at, node in enumerate(candidates)}
-    arcs = [Arc(*ends, PULLING_UP) for pair in passing.items() for ends in (pair, pair[::-1])]
-    for tail, head, metres, seconds, bends in roads:
-        fast = metres / service.depot_speed if service.depot_speed else seconds
-        slow = max(fast, metres / service.collecting_speed)
-        arcs.append(Arc(passing.get(tail, tail), passing.get(head, head), fast, bends))
-        if tail in passing and head in passing and slow < fast + 2 * PULLING_UP:
-            arcs.append(Arc(tail, head, slow, bends))
+    arcs, timed = [], defaultdict(list)
+    for road in roads:
+        fast = road.metres / service.depot_speed if service.depot_speed else road.seconds
+        lag = max(0, road.metres / service.collecting_speed - fast)
+        fast += service.turning_time * (road.turns_round and road.tail not in entry)  # the depot has room
+        arcs.append(
+            Arc(passing.get(road.tail, road.tail), passing.get(road.head, road.head), fast, road.bends, road.is_local)
+        )
+        timed[road.tail].append((road, fast + lag, lag))
+    through = {end for road in roads if not road.is_local for end in road[:2]}
+    for pair in passing.items():
+        arcs += [Arc(*ends, PULLING_UP, is_local=pair[0] not in through) for ends in (pair, pair[::-1])]
+        arcs += _collecting(pair[0], timed, passing)
+    added = tolls(arcs)
+    arcs = [arc._replace(seconds=arc.seconds + added.get(arc[:2], 0)) for arc in arcs]
     gate = [passing.get(node, node) for node in entry]
-    return Driving([*arcs, *_gate(gate, approach / service.open_road_speed, service.unloading_time)], gate, passing)
+    arcs += _gate(gate, approach / service.open_road_speed, service.unloading_time)
+    return Driving(arcs, gate, passing, added)
+
+
+def _collecting(start: int, timed: dict[int, list[tuple[Segment, float, float]]], stops: Container[int]) -> list[Arc]:
+    """To the next candidates, across any junctions, as far as the collecting speed beats pulling away and up.
+
+    `timed` has the segments from each node, with their seconds at that speed and how many more those are.
+    """
+    found: dict[int, Arc] = {}
+    paths = [([road], seconds, lag) for road, seconds, lag in timed[start]]
+    while paths:
+        path, seconds, lag = paths.pop()
+        if lag >= 2 * PULLING_UP or (last := path[-1]).head in [road.tail for road in path]:
+            continue
+        if last.head not in stops and len(path) <= _MOST_JUNCTIONS:
+            onward = (entry for entry in timed[last.head] if entry[0].is_local == last.is_local)
+            paths += [([*path, road], seconds + more, lag + behind) for road, more, behind in onward]
+        elif last.head in stops and (last.head not in found or seconds < found[last.head].seconds):
+            bends = np.vstack([part for road in path for part in (road.bends, road.end)][:-1])
+            found[last.head] = Arc(start, last.head, seconds, bends, last.is_local)
+    return list(found.values())
 
 
 def as_in_the_paper(
@@ -62,7 +87,7 @@ def as_in_the_paper(
     )
     arcs = [Arc(road.tail, road.head, road.metres / service.collecting_speed, road.bends) for road in roads]
     arcs += [Arc(DEPOT, node, out[node]) for node in candidates]
-    return Driving(arcs + [Arc(node, DEPOT, back[node] + service.unloading_time) for node in candidates], entry, {})
+    return Driving(arcs + [Arc(node, DEPOT, back[node] + service.unloading_time) for node in candidates], entry, {}, {})
 
 
 def _gate(sides: list[int], drive: float, unloading: float) -> Iterator[Arc]:

@@ -1,7 +1,8 @@
-"""Each direction of each street, joined so that no path makes a forbidden turn.
+"""Each direction of each street, joined so that no path makes a forbidden turn, and turning round shows.
 
 A truck that has begun a forbidden sequence of streets must remember so. It is then at a copy of the junction, which
-lacks the lane that would complete the sequence. A *state* is a junction or such a copy.
+lacks the lane that would complete the sequence. Likewise it remembers the street it came by, where it could turn round.
+A *state* is a junction or such a copy.
 """
 
 from collections import defaultdict
@@ -14,35 +15,43 @@ from scipy.sparse import csr_array
 
 from ctpr.town.geometry import Flags, Floats, sparse_graph
 from ctpr.town.network.streets import Streets
+from ctpr.town.network.turning import Direction, Turns, forbidden_reversals, reversals
 from ctpr.town.rules.restrictions import Run
-
-Direction = tuple[int, bool]  # a street, and whether it is driven from its start
-Turns = tuple[Direction, ...]
 
 
 class Lane(NamedTuple):
     street: int
     forward: bool
     tails: list[int]  # the states from which it may be entered
+    turning: list[int]  # those of them from which the truck turns round into it
     head: int
     is_copy: bool  # it lies inside a forbidden sequence; a stop would forget that, so it has none
 
 
 class Lanes:
-    """States are numbered with the junctions first, and `junction_of` gives the place of each."""
+    """States are numbered with the junctions first, and `junction_of` gives the place of each.
 
-    def __init__(self, streets: Streets, banned: set[Run]) -> None:
+    Unless `careful`, the truck turns round as in the paper: at any junction, and unnoticed.
+    """
+
+    def __init__(self, streets: Streets, banned: set[Run], careful: bool) -> None:
+        arriving: dict[int, list[Direction]] = defaultdict(list)
         leaving: dict[int, list[Direction]] = defaultdict(list)
         for at, street in enumerate(streets.streets):
             for forward in (True, False)[: 1 + street.two_way]:
                 leaving[street.points[0 if forward else -1]].append((at, forward))
+                arriving[street.points[-1 if forward else 0]].append((at, forward))
         bans = set(_as_turns(banned, streets))
-        bans |= set(_u_turns(streets, leaving, bans))
+        turning = reversals(streets, arriving, leaving)
+        bans |= set(forbidden_reversals(streets, turning, leaving, bans, careful))
+        noticed = turning if careful else {}
         beginnings = {ban[:length] for ban in bans for length in range(1, len(ban))}
+        beginnings |= {turn[:1] for turn, junction in noticed.items() if len(arriving[junction]) > 1}
         states: list[tuple[int, Turns]] = [(junction, ()) for junction in range(streets.num_junctions)]
         number = {state: at for at, state in enumerate(states)}
         lanes: dict[tuple[Direction, Turns], Lane] = {}
         for tail, (junction, driven) in enumerate(states):  # the list grows
+            came_by = driven[-1:] or tuple(arriving[junction])  # several ways share a state only if none can turn
             for direction in leaving[junction]:
                 endings = [(*driven[start:], direction) for start in range(len(driven) + 1)]
                 if bans.isdisjoint(endings):
@@ -50,7 +59,10 @@ class Lanes:
                     state = streets.streets[direction[0]].points[-1 if direction[1] else 0], begun
                     if (head := number.setdefault(state, len(states))) == len(states):
                         states.append(state)
-                    lanes.setdefault((direction, begun), Lane(*direction, [], head, len(begun) > 1)).tails.append(tail)
+                    lane = lanes.setdefault((direction, begun), Lane(*direction, [], [], head, len(begun) > 1))
+                    lane.tails.append(tail)
+                    if (*came_by, direction) in noticed:
+                        lane.turning.append(tail)
         self.all = list(lanes.values())
         self.junction_of = np.array([junction for junction, _ in states])
         self.restricted: Flags = np.zeros(len(streets.points), bool)  # by point: what may follow depends on the way in
@@ -77,13 +89,3 @@ def _as_turns(banned: set[Run], streets: Streets) -> Iterator[Turns]:
             first[end[::-1]] = last[start[::-1]] = at, False
     for run in banned:
         yield last[run[0], run[1]], *(first[step] for step in pairwise(run[1:]) if step in first)
-
-
-def _u_turns(streets: Streets, leaving: dict[int, list[Direction]], signed: set[Turns]) -> Iterator[Turns]:
-    """No sign forbids these: turning round on an expressway, or where a street merely goes on, and the truck may."""
-    for junction, directions in leaving.items():
-        for at, forward in directions:
-            edge, arrival = streets.streets[at].edges[0 if forward else -1], (at, not forward)
-            goes_on = any(way != (at, forward) and (arrival, way) not in signed for way in directions)
-            if edge.two_way and goes_on and (junction in streets.joints or not edge.road.may_turn):
-                yield arrival, (at, forward)

@@ -13,6 +13,7 @@ from ctpr.town.network.lanes import Lane, Lanes
 from ctpr.town.network.streets import KERB, Streets
 
 _STRAIGHT_ENOUGH = 1.0  # metres
+_LAST_RESORT = 1e5  # seconds or metres, added for a street that is open only to its own traffic
 
 
 class Segment(NamedTuple):
@@ -23,15 +24,21 @@ class Segment(NamedTuple):
     metres: float
     seconds: float  # at road speed
     bends: Floats  # for drawing only
+    end: Floats  # in the middle of the street
+    turns_round: bool  # at its start
+    is_local: bool
 
 
 def segments(streets: Streets, lanes: Lanes, inside: Flags, kept: Flags, by_time: bool) -> list[Segment]:
     """Points that are not `kept` are driven past. Of segments with the same ends, only the best remains."""
     costs = np.array([(street.seconds if by_time else street.marks)[-1] for street in streets.streets])
-    useful = _useful(streets, lanes, inside | kept, costs)
+    useful = _useful(
+        streets, lanes, inside | kept, costs + [_LAST_RESORT * street.is_local for street in streets.streets]
+    )
     found = [part for lane in lanes.all if useful[lane.street] for part in _lane_segments(lane, streets, kept)]
-    found.sort(key=lambda segment: -(segment.seconds if by_time else segment.metres))
-    return list({segment[:2]: segment for segment in found if segment.tail != segment.head}.values())
+    found.sort(key=lambda segment: (not segment.is_local, -(segment.seconds if by_time else segment.metres)))
+    entered = {segment.head for segment in found}  # no lane leads to a junction itself if all lead to its copies
+    return list({s[:2]: s for s in found if s.tail != s.head and s.tail in entered}.values())
 
 
 def node_xy(nodes: Ints, streets: Streets, lanes: Lanes) -> Floats:
@@ -63,14 +70,15 @@ def _lane_segments(lane: Lane, streets: Streets, kept: Flags) -> Iterator[Segmen
     street, order = streets.streets[lane.street], 1 if lane.forward else -1
     between = [at for at in range(1, len(street.points) - 1) if kept[street.points[at]] and not lane.is_copy]
     heads = [2 * street.points[at] + 2 - lane.forward for at in between[::order]] + [node(lane.head)]
-    tails = list(map(node, lane.tails))
+    tails = {node(state): state in lane.turning for state in lane.tails}
     for (start, end), head in zip(pairwise([0, *between, len(street.points) - 1][::order]), heads, strict=True):
         low, high = sorted(street.marks[[start, end]])
         corners = street.xy[(street.along > low) & (street.along < high)][::order]
         bends, right = _bends(streets.xy[street.points[start]], corners, streets.xy[street.points[end]])
         seconds = abs(street.seconds[end] - street.seconds[start])
-        yield from (Segment(tail, head, high - low, seconds, bends + right * street.two_way) for tail in tails)
-        tails = [head]
+        course = high - low, seconds, bends + right * streets.hand * street.two_way, streets.xy[street.points[end]]
+        yield from (Segment(tail, head, *course, turns, street.is_local) for tail, turns in tails.items())
+        tails = {head: False}
 
 
 def _bends(start: Floats, between: Floats, end: Floats) -> tuple[Floats, Floats]:

@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ctpr.town.geometry import Flags, Floats, Ints, lengths
 from ctpr.town.network.ways import Edge, Ways
+from ctpr.town.rules.tags import SETBACK, Road
 
 SPACING = 50  # metres between points, at most
 KERB = 2.5  # metres from the middle of a two-way street to each of its sides
 _SAME_PLACE = 3  # metres
+_CLEAR = SETBACK + 1  # metres from a junction, with some to spare for a bend
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,14 @@ class Street:
         return self.edges[0].two_way
 
     @property
-    def ranks(self) -> list[int]:
-        """Of the road from each point to the next."""
+    def is_local(self) -> bool:
+        return self.edges[0].road.is_local
+
+    @property
+    def roads(self) -> list[Road]:
+        """The road from each point to the next."""
         halfway = np.searchsorted(self.along[1:], (self.marks[:-1] + self.marks[1:]) / 2)
-        return [self.edges[at].road.rank for at in halfway]
+        return [self.edges[at].road for at in halfway]
 
 
 class StreetPoint(NamedTuple):
@@ -44,7 +51,9 @@ class StreetPoint(NamedTuple):
 
     x: float
     y: float
-    right: tuple[float, float]  # a metre to the right of the street's direction; zero at a junction
+    kerb: tuple[
+        float, float
+    ]  # a metre towards the kerb of one who drives in the street's direction; zero at a junction
     edge: Edge
     may_stop: bool
 
@@ -53,10 +62,12 @@ class Streets:
     """Points are numbered with the junctions first. Only there can a truck turn.
 
     Streets also end at the nodes in `breaks`; `joints` holds those that are no junction otherwise. Points divide a
-    street equally, and there is one more beside each row of `sites`.
+    street equally, and there is one more beside each row of `sites`. `hand` is 1 where traffic keeps right,
+    and -1 where it keeps left.
     """
 
-    def __init__(self, ways: Ways, breaks: set[int], sites: Floats) -> None:
+    def __init__(self, ways: Ways, breaks: set[int], sites: Floats, hand: int) -> None:
+        self.hand = hand
         touching: dict[int, list[int]] = defaultdict(list)
         for at, edge in enumerate(ways.driven):
             touching[edge.tail].append(at)
@@ -71,13 +82,16 @@ class Streets:
         self._sites = _sites_by_edge(sites, ways)
         self.num_junctions = len(ending)
         self.joints = {self._junction[node] for node in through & breaks}
+        self.arms = [len(meeting) for meeting in ending.values()]  # by junction
         self.points = [_junction(meeting, ways.xy) for meeting in ending.values()]
         self.streets = [self._street(chain, ways.xy) for chain in chains]
         self.xy: Floats = np.array([point[:2] for point in self.points])
-        self.right: Floats = np.array([point.right for point in self.points])
-        self.two_sided: Flags = np.array([any(point.right) and point.edge.two_way for point in self.points])
+        self.kerb: Floats = np.array([point.kerb for point in self.points])
+        self.two_sided: Flags = np.array([any(point.kerb) and point.edge.two_way for point in self.points])
         self.may_stop: Flags = np.array([point.may_stop for point in self.points])
-        self.may_stop[[self._junction[node] for node in ways.mini_roundabouts & ending.keys()]] = False
+        setbacks = {node: float(SETBACK) for node, meeting in ending.items() if len(meeting) > 2} | ways.setbacks
+        for near in KDTree(self.xy).query_ball_point(ways.xy[list(setbacks)], list(setbacks.values())):
+            self.may_stop[near] = False
         self.ends: Ints = np.array([(street.points[0], street.points[-1]) for street in self.streets])
 
     @property
@@ -85,18 +99,18 @@ class Streets:
         return 2 * len(self.points) + 1
 
     def sides(self, point: int) -> list[int]:
-        """The ids of a point's nodes: its right side, then its left if it has one. The depot is node 0."""
+        """The ids of a point's nodes: for the street's direction, and for the other if it has one. The depot is 0."""
         return [2 * point + 1, 2 * point + 2] if self.two_sided[point] else [2 * point + 1]
 
     def node_xy(self, nodes: Ints) -> Floats:
         points = point_of(nodes)
         return (
-            self.xy[points] + self.right[points] * (np.where(nodes % 2, KERB, -KERB) * self.two_sided[points])[:, None]
+            self.xy[points] + self.kerb[points] * (np.where(nodes % 2, KERB, -KERB) * self.two_sided[points])[:, None]
         )
 
-    def to_the_right(self, places: Floats, points: Ints) -> Floats:
-        """The metres by which each place lies to the right of its point."""
-        return np.einsum("ij,ij->i", places - self.xy[points], self.right[points])
+    def to_the_kerb(self, places: Floats, points: Ints) -> Floats:
+        """The metres by which each place lies from its point, towards `kerb`."""
+        return np.einsum("ij,ij->i", places - self.xy[points], self.kerb[points])
 
     def _street(self, chain: list[Edge], all_xy: Floats) -> Street:
         xy = all_xy[[chain[0].tail, *(edge.head for edge in chain)]]
@@ -108,18 +122,21 @@ class Streets:
             edge, offset = chain[at], metres - along[at]
             east, north = steps[at] / (along[at + 1] - along[at])
             x, y = xy[at, 0] + offset * east, xy[at, 1] + offset * north
-            self.points.append(StreetPoint(x, y, (north, -east), edge, edge.road.may_stop))
+            self.points.append(StreetPoint(x, y, (self.hand * north, -self.hand * east), edge, edge.road.may_stop))
         points = [self._junction[chain[0].tail], *range(first, len(self.points)), self._junction[chain[-1].head]]
         seconds = np.append(0, np.cumsum(lengths(steps) / [edge.road.speed for edge in chain]))
         return Street(chain, xy, along, points, marks, np.interp(marks, along, seconds))
 
     def _marks(self, chain: list[Edge], xy: Floats, along: Floats) -> Floats:
-        parts = max(1, math.ceil(along[-1] / SPACING))
+        first, last = (_CLEAR * (self.arms[self._junction[node]] > 2) for node in (chain[0].tail, chain[-1].head))
+        # A short street cannot be served from a junction, so it gets a point if it has room for one.
+        parts = max(1 + (min(first, last) > 0 and along[-1] > 2 * _CLEAR), math.ceil(along[-1] / SPACING))
         marks = np.arange(parts + 1) / parts * along[-1]
         for at, edge in enumerate(chain if self._sites else ()):
             for site in self._sites.get(frozenset(edge[:2]), ()):
                 metres = along[at] + shapely.linestrings(xy[at : at + 2]).project(site)
-                if np.abs(marks - metres).min() > _SAME_PLACE:
+                metres = min(max(metres, first), along[-1] - last)
+                if metres >= first and np.abs(marks - metres).min() > _SAME_PLACE:
                     marks = np.sort(np.append(marks, metres))
         return marks
 
@@ -138,9 +155,9 @@ def _sites_by_edge(sites: Floats, ways: Ways) -> dict[frozenset[int], list[shape
 
 
 def _junction(leaving: list[Edge], xy: Floats) -> StreetPoint:
-    """A junction takes the name of its most important street, and a stop there stands on all of them."""
+    """A junction takes the name of its most important street, and a stop there stands in the middle of all."""
     edge = min(leaving, key=lambda edge: (not edge.road.name, edge.road.rank))
-    may_stop = all(arm.road.may_stop for arm in leaving)
+    may_stop = all(arm.road.may_stop and not arm.road.is_wide for arm in leaving)
     return StreetPoint(xy[edge.tail, 0], xy[edge.tail, 1], (0.0, 0.0), edge, may_stop)
 
 
@@ -153,6 +170,8 @@ def _leads_through(node: int, edges: list[Edge]) -> bool:
     if len(edges) != 2:
         return False
     one, other = edges
+    if one.road.is_local != other.road.is_local:
+        return False
     return one.two_way == other.two_way and (one.two_way or (one.head == node) != (other.head == node))
 
 

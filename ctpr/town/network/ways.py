@@ -9,7 +9,17 @@ import numpy as np
 from ctpr.town.geometry import Floats, Plane
 from ctpr.town.operation.truck import Truck
 from ctpr.town.osm.extract import Extract
-from ctpr.town.rules.tags import ROAD_KINDS, Road, blocks_trucks, blocks_walkers, road, walkable
+from ctpr.town.rules.tags import (
+    RAIL_SETBACK,
+    RAILS,
+    ROAD_KINDS,
+    Road,
+    blocks_trucks,
+    blocks_walkers,
+    road,
+    setback,
+    walkable,
+)
 
 
 class Edge(NamedTuple):
@@ -25,14 +35,19 @@ class Edge(NamedTuple):
 
 
 class Ways:
-    """`number` maps OpenStreetMap's ids to rows of `xy`, which are in metres."""
+    """`number` maps OpenStreetMap's ids to rows of `xy`, which are in metres.
+
+    `setbacks` has the metres that stops keep from some nodes.
+    """
 
     def __init__(self, extract: Extract, plane: Plane, truck: Truck) -> None:
         positions = {node: at for way in extract.highways for node, at in zip(way.nodes, way.positions, strict=True)}
         self.number = {node: number for number, node in enumerate(positions)}
-        self.mini_roundabouts = {self.number[node] for node in extract.mini_roundabouts & positions.keys()}
         self._originals: list[int] = []  # of each copy of a node
         obstacles = [(node, tags) for node, tags in extract.obstacles.items() if node in positions]
+        rails = {node for way in extract.rails_and_rivers if way.tags.get("railway") in RAILS for node in way.nodes}
+        self.setbacks = {self.number[node]: metres for node, tags in obstacles if (metres := setback(tags))}
+        self.setbacks |= {self.number[node]: RAIL_SETBACK for node in rails & positions.keys()}
         closed = {node for node, tags in obstacles if blocks_trucks(tags, truck)}
         walled = {node for node, tags in obstacles if blocks_walkers(tags)}
         self._walled = {self.number[node] for node in walled}

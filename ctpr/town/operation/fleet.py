@@ -7,9 +7,9 @@ from ctpr.errors import InputError
 from ctpr.tolerance import tours_needed
 from ctpr.town.messages.wording import counted, duration, quantity
 from ctpr.town.operation.rough_plan import RoughPlan
-from ctpr.town.operation.service import TONNES, Service
+from ctpr.town.operation.service import KG, TONNES, UNKNOWN_UNIT, Service
 
-_USUAL_LOAD = 10  # tonnes: the most that a tour takes when only the shift is given
+_USUAL_LOAD = 10  # tonnes: the most that a tour takes when only the shift is given, or its weight is a guess
 _MOST_TOURS = 2000
 
 
@@ -21,13 +21,16 @@ class Fleet(NamedTuple):
 
 
 def full_load(total: float, unit: str, service: Service) -> float | None:
-    """The tonnes that a truck may come to carry, known before the roads are. None if amounts are no weights."""
-    if unit not in TONNES:
+    """The tonnes that a truck may come to carry, known before the roads are. None if nothing tells.
+
+    For amounts that are no weights it is a guess, which yields to --truck-weight. Inhabitants need a --capacity for it.
+    """
+    is_guess = unit not in TONNES
+    if unit == UNKNOWN_UNIT or (is_guess and service.truck_weight) or (unit == "inhabitants" and not service.capacity):
         return None
-    if service.capacity:
-        return service.capacity * TONNES[unit]
-    tonnes = (1 + service.buffer) * total / (service.vehicles or 1) * TONNES[unit]
-    return min(tonnes, _USUAL_LOAD) if service.shift and not service.vehicles else tonnes
+    tonnes = (service.capacity or (1 + service.buffer) * total / (service.vehicles or 1)) * KG[unit] / 1000
+    is_open_ended = service.shift and not service.vehicles and not service.capacity
+    return min(tonnes, _USUAL_LOAD) if is_guess or is_open_ended else tonnes
 
 
 def fleet(amounts: list[float], unit: str, service: Service) -> Fleet:

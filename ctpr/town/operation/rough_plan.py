@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 from ctpr.instance import Demand
 from ctpr.tolerance import tours_needed
 from ctpr.town.geometry import Floats, sparse_graph
-from ctpr.town.network.driving import DEPOT, Arc
+from ctpr.town.network.driving import DEPOT
+from ctpr.town.network.tolls import Arc
 
 _MARGIN = 0.01  # seconds, against rounding in a sum of many arcs
 

@@ -6,7 +6,7 @@ from ctpr.errors import InputError
 from ctpr.town.operation.truck import Hours
 
 UNKNOWN_UNIT = "units"
-TONNES = {"kg": 1e-3, "t": 1}  # the units that give the truck's weight
+TONNES = {"kg": 1e-3, "t": 1}  # the units that are weights
 _SECONDS_A_KG = 0.5
 # What one of each unit may weigh.
 KG = {"kg": 1, "t": 1000, "inhabitants": 6, "litres": 0.1, "m³": 100, UNKNOWN_UNIT: 1}
@@ -25,6 +25,7 @@ class Service:
     stop_cost: float = 5
     loading_time: float | None = None  # for each unit of amount
     unloading_time: float = 600
+    turning_time: float = 30
     buffer: float = 0.05
     fill: float = 1  # the share of a given capacity that a plan may use
     waste_per_person: float | None = None  # in kg; without it, amounts count inhabitants
@@ -36,6 +37,10 @@ class Service:
     def __post_init__(self) -> None:
         if self.capacity is None and self.fill < 1:
             raise InputError("--fill is a share of --capacity, so it needs that option")
+
+    @property
+    def as_in_the_paper(self) -> bool:
+        return self.speed_model == "paper"
 
     @property
     def hours(self) -> Hours:
@@ -55,4 +60,4 @@ class Service:
         """Seconds for each unit of amount. The paper's model has none."""
         if self.loading_time is not None:
             return self.loading_time
-        return 0 if self.speed_model == "paper" else _SECONDS_A_KG * KG[unit]
+        return 0 if self.as_in_the_paper else _SECONDS_A_KG * KG[unit]

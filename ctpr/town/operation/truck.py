@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ctpr.errors import InputError
 
 LIGHTEST, HEAVIEST = 7.5, 44  # tonnes: a small refuse truck, and the most that Europe's roads allow
+PURPOSES = ("destination", "delivery")  # those that a refuse truck can claim
 _SMALL, _LARGE = (3.2, 2.3, 7.0), (3.5, 2.5, 10.0)  # height, width and length
 _MOST_ON_AN_AXLE, _MOST_ON_A_BOGIE, _MOST_ON_TWO_AXLES = 11.5, 19, 18  # tonnes
 
@@ -26,6 +27,7 @@ class Truck(NamedTuple):
     length: float = _SMALL[2]
     hours: Hours = Hours()
     town: tuple[float, float] | None = None  # longitude and latitude, for the times of sunrise and sunset
+    purposes: tuple[str, ...] = PURPOSES  # none for a truck that only passes through
 
     @property
     def axle_load(self) -> float:

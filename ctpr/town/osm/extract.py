@@ -67,11 +67,12 @@ class Extract:
     highways: list[Way] = field(default_factory=list)
     buildings: list[Shape] = field(default_factory=list)
     land: list[Shape] = field(default_factory=list)
-    obstacles: dict[int, Tags] = field(default_factory=dict)  # nodes with a barrier or a limit
-    mini_roundabouts: set[int] = field(default_factory=set)
+    rails_and_rivers: list[Way] = field(default_factory=list)
+    obstacles: dict[int, Tags] = field(default_factory=dict)  # nodes with a barrier, a limit, signals or the like
     restrictions: list[Relation] = field(default_factory=list)
     addresses: list[tuple[Position, Tags]] = field(default_factory=list)  # those that are nodes
     extent: Box | None = None
+    driving_sides: set[str] = field(default_factory=set)  # as the boundaries in the file state them
 
 
 @contextmanager
@@ -128,7 +129,7 @@ class OsmFile:
         self._locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self._locator.ignore_errors()
         # One pass stores every node's position, and keeps the few nodes whose tags matter.
-        keys = KeyFilter("barrier", "building", "addr:housenumber", "highway", "population", *NODE_KEYS)
+        keys = KeyFilter("barrier", "building", "addr:housenumber", "highway", "railway", "population", *NODE_KEYS)
         marked = filter(_Repeats().is_new, self._scan(NODE, self._locator, keys))
         self._marked = {n.id: (dict(n.tags), (n.lon, n.lat)) for n in marked if n.location.valid()}
 
@@ -152,20 +153,24 @@ class OsmFile:
 
         found, repeats = Extract(), _Repeats()
         samples: list[Position] = []
-        for way in self._scan(WAY, KeyFilter("highway", "building", "landuse"), self._locator):
+        for way in self._scan(WAY, KeyFilter("highway", "building", "landuse", "railway", "waterway"), self._locator):
             if (count := len(way.nodes)) < 2:
                 continue
             is_highway = "highway" in way.tags
-            probes = [self._position(way.nodes[at]) for at in ((0, count // 2, count - 1) if is_highway else (0,))]
+            is_line = is_highway or not ("building" in way.tags or "landuse" in way.tags)
+            probes = [self._position(way.nodes[at]) for at in ((0, count // 2, count - 1) if is_line else (0,))]
             if is_highway:
                 samples += filter(None, probes)
             if not any(map(wanted, probes)) or not repeats.is_new(way):
                 continue
-            if is_highway:
-                found.highways += self._runs(way)
+            if is_line:
+                (found.highways if is_highway else found.rails_and_rivers).extend(self._runs(way))
             else:
                 (found.buildings if "building" in way.tags else found.land).append(self._ring(way))
-        relations = self._relations(KeyFilter("type"), KeyFilter("building", "landuse", *_RESTRICTION_KEYS))
+        relations = self._relations(
+            KeyFilter("type"), KeyFilter("building", "landuse", "driving_side", *_RESTRICTION_KEYS)
+        )
+        found.driving_sides = {entry.tags["driving_side"] for entry in relations if "driving_side" in entry.tags}
         found.restrictions = [entry for entry in relations if entry.tags["type"].startswith("restriction")]
         for shape in self._multipolygons([entry for entry in relations if entry.tags["type"] == "multipolygon"]):
             if "building" in shape.tags or "landuse" in shape.tags:
@@ -175,10 +180,8 @@ class OsmFile:
                 found.addresses.append((position, tags))
             if wanted(position) and "building" in tags:
                 found.buildings.append(Shape(f"n{node}", tags, shapely.Point(position)))
-            if any(key == "barrier" or key.startswith("max") for key in tags):
+            if any(key in ("barrier", "highway", "railway") or key.startswith("max") for key in tags):
                 found.obstacles[node] = tags
-            if tags.get("highway") == "mini_roundabout":
-                found.mini_roundabouts.add(node)
         found.extent = shapely.multipoints(samples).bounds if samples else None
         return found
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ctpr.errors import InputError
 from ctpr.town.geometry import Flags, Floats, globe_metres, lengths
-from ctpr.town.network.streets import Streets
+from ctpr.town.network.streets import SPACING, Streets
 from ctpr.town.osm.extract import Position
 from ctpr.town.rules.tags import MAIN_ROAD_RANK
 
@@ -35,8 +35,6 @@ def require_near(depot: Position, town: Position) -> None:
 
 def given_depot(xy: Floats, streets: Streets, gates: Flags) -> Depot:
     """A depot away from the file's roads joins them at the nearest main road. `gates` are the points to choose from."""
-    # A gate does not open onto a motorway.
-    gates = gates & (streets.may_stop | [point.edge.road.may_turn for point in streets.points])
     metres = np.where(gates, lengths(streets.xy - xy), np.inf)
     on_main_road = np.array([point.edge.road.rank <= MAIN_ROAD_RANK for point in streets.points]) & np.isfinite(metres)
     if metres.min() > BESIDE_A_ROAD and on_main_road.any():
@@ -44,15 +42,20 @@ def given_depot(xy: Floats, streets: Streets, gates: Flags) -> Depot:
     return Depot(xy, int(metres.argmin()), DETOUR * float(metres.min()))
 
 
-def town_entry(streets: Streets, in_town: Flags, centre: Floats) -> Depot:
-    """Where the most important road leaves the town or the file; of several such places, the most central."""
+def town_entry(streets: Streets, in_town: Flags, gates: Flags, centre: Floats) -> Depot:
+    """Where the most important ordinary road leaves the town or the file; of several such places, the most central."""
     arms = np.bincount(streets.ends.ravel(), minlength=len(streets.points))
     entries = []
     for street in streets.streets:
-        for step, rank in zip(pairwise(street.points), street.ranks, strict=True):
+        for step, road in zip(pairwise(street.points), street.roads, strict=True):
             for here, beyond in (step, step[::-1]):
                 if in_town[here]:
                     is_exit = not in_town[beyond] or arms[here] == 1
-                    entries.append((not is_exit, rank, float(lengths(streets.xy[here] - centre)), here))
-    entry = min(entries)[-1]
+                    metres = float(lengths(streets.xy[here] - centre))
+                    entries.append((road.is_expressway, not is_exit, road.rank, metres, here))
+    *_, rank, _, here = min(entries)
+    # That may be a junction, which is no gate.
+    off_the_road = np.array([point.edge.road.rank > rank for point in streets.points])
+    entry = int(np.where(gates, lengths(streets.xy - streets.xy[here]) + SPACING * off_the_road, np.inf).argmin())
+    entry = here if gates[here] else entry
     return Depot(streets.xy[entry], entry, 0.0)

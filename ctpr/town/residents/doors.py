@@ -18,6 +18,7 @@ class Doors(NamedTuple):
     nodes: Ints  # by home, or UNSERVED
     approach: Floats  # by home: the metres from the building to its node
     cut_off: Flags  # by home: its own street is out of the truck's reach
+    divided: Flags  # by home: a railway, a river or a large road lies between it and all stops nearby
     reachable: Flags  # by node
     usable: Flags  # by point: the truck can reach it, and may stop
 
@@ -26,21 +27,23 @@ def find_doors(
     homes: Floats, streets: Streets, lanes: Lanes, may_stop: Flags, footpaths: Footpaths, farthest: float
 ) -> Doors:
     """No home is sent more than `farthest` metres. The result does not depend on the walking distance."""
-    points = nearest_point(homes, streets, may_stop, farthest)
+    points = footpaths.divides.nearest(homes, streets.xy, may_stop, farthest)
+    divided = (points < 0) & (nearest_point(homes, streets, may_stop, farthest) >= 0)
     reachable = _main_network(streets, lanes, points[points >= 0])
     usable = may_stop & by_point(reachable)
     cut_off = (points >= 0) & ~usable[points]
     # A home on a cut-off street uses another street beside it, or else walks out, as past a bollard.
-    beside = nearest_point(homes, streets, usable, min(SPACING, farthest))
+    beside = footpaths.divides.nearest(homes, streets.xy, usable, min(SPACING, farthest))
     points = np.where(cut_off & (beside >= 0), beside, points)
-    approach, walks_out = lengths(homes - streets.xy[points]), cut_off & (beside < 0)
+    points[divided] = footpaths.nearest_node(homes[divided], farthest)  # a path may lead over or under
+    approach, walks_out = lengths(homes - footpaths.xy[points]), (cut_off & (beside < 0)) | (divided & (points >= 0))
     ways_out = footpaths.within(np.unique(points[walks_out]), usable, farthest)
     exits = {start: (found[metres.argmin()], metres.min()) for start, found, metres in ways_out if len(found)}
     for home in np.flatnonzero(walks_out):
         points[home], metres = exits.get(points[home], (-1, 0))
         approach[home] += metres
     nodes = np.where(points >= 0, own_side(homes, points, streets, reachable), UNSERVED)
-    return Doors(nodes, approach, cut_off, reachable, usable)
+    return Doors(nodes, approach, cut_off, divided, reachable, usable)
 
 
 def nearest_point(places: Floats, streets: Streets, among: Flags, farthest: float) -> Ints:
@@ -51,8 +54,8 @@ def nearest_point(places: Floats, streets: Streets, among: Flags, farthest: floa
 
 def own_side(places: Floats, points: Ints, streets: Streets, reachable: Flags) -> Ints:
     """The node of each point that faces its place, or the other if turn restrictions keep the truck from that."""
-    on_the_left = streets.two_sided[points] & (streets.to_the_right(places, points) < 0)
-    return 2 * points + 1 + np.where(reachable[2 * points + 1 + on_the_left], on_the_left, ~on_the_left)
+    opposite = streets.two_sided[points] & (streets.to_the_kerb(places, points) < 0)
+    return 2 * points + 1 + np.where(reachable[2 * points + 1 + opposite], opposite, ~opposite)
 
 
 def by_point(by_node: Flags) -> Flags:
@@ -63,12 +66,16 @@ def _main_network(streets: Streets, lanes: Lanes, occupied: Ints) -> Flags:
     """Of the parts within which a truck can drive from anywhere to anywhere, the one with the most homes."""
     count, of_state = connected_components(lanes.graph(np.ones(len(streets.streets))), connection="strong")
     part = np.full(streets.num_nodes, count)  # the last part is lanes that never lead back
+    heads = []  # the copies of one junction may lie in different parts
     for lane in lanes.all:
         if (own := of_state[lane.head]) in of_state[lane.tails]:
             between = [] if lane.is_copy else streets.streets[lane.street].points[1:-1]
             part[[2 * point + 2 - lane.forward for point in between]] = own
+            heads.append((2 * lanes.junction_of[lane.head] + 1, own))
             if lane.head < streets.num_junctions:
                 part[2 * lane.head + 1] = own
     of_homes = np.minimum(part[2 * occupied + 1], part[2 * occupied + 2])
     homes, nodes = (np.bincount(members, minlength=count + 1)[:count] for members in (of_homes, part))
-    return part == np.lexsort((nodes, homes))[-1]
+    main = np.lexsort((nodes, homes))[-1]
+    part[[node for node, own in heads if own == main]] = main
+    return part == main

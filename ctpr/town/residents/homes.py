@@ -18,9 +18,11 @@ _DEFAULT_LEVELS = {
     **dict.fromkeys(("house", "detached", "semidetached_house", "semi", "terrace", "residential", "farm", "yes"), 2),
     **dict.fromkeys(("apartments", "dormitory"), 3),
 }
-_OTHER_USES = {"amenity", "man_made", "power", "leisure", "tourism", "industrial", "aeroway", "railway", "ruins"}
+_OTHER_USES = {"amenity", "man_made", "power", "leisure", "tourism", "industrial", "aeroway", "railway"}
+_DERELICT = "ruins", "ruined", "abandoned", "disused", "demolished", "razed", "destroyed"
 _LAND_WITHOUT_HOMES = {"industrial", "commercial", "retail", "allotments", "cemetery", "military", "garages", "quarry"}
 _SMALLEST_HOME, _SMALLEST_WITH_ADDRESS, _LARGEST_HOME = 50, 25, 1500  # square metres of a `building=yes`
+_BLOCK_LEVELS = 4  # from here on, a larger building with an address is a block of flats, and no hall
 # Square metres, with walls, stairs and attached garages. Fitted to the populations of Liechtenstein's municipalities.
 _FLOOR_PER_PERSON = 125
 _PEOPLE_PER_FLAT = 2.2
@@ -91,13 +93,28 @@ def _addresses(tags: list[Tags], footprints: np.ndarray, extract: Extract, plane
 def _why_no_home(tags: Tags, area: float, addressed: bool, on_other_land: bool) -> str:
     if tags["building"] not in _DEFAULT_LEVELS:
         return "of other kinds"
-    if tags["building"] != "yes" or "building:flats" in tags:
+    if _is_derelict(tags):
+        return "derelict"
+    if (
+        tags["building"] != "yes"
+        or "building:flats" in tags
+        or tags.get("building:use") in ("residential", "apartments")
+    ):
         return ""
     if _OTHER_USES & tags.keys() or on_other_land:
         return "in other use"
     if 0 < area < (_SMALLEST_WITH_ADDRESS if addressed else _SMALLEST_HOME):
         return "too small"
-    return "too large" if area > _LARGEST_HOME else ""
+    levels = leading_number(tags.get("building:levels", "")) or 0
+    is_block = addressed and levels >= _BLOCK_LEVELS and not {"office", "shop", "parking"} & tags.keys()
+    return "too large" if area > _LARGEST_HOME and not is_block else ""
+
+
+def _is_derelict(tags: Tags) -> bool:
+    """A prefix, as in `disused:shop`, says that only that use has ended."""
+    if any(tags.get(key, "no") != "no" for word in _DERELICT for key in (word, f"{word}:building")):
+        return True
+    return any(tags.get(key) in _DERELICT for key in ("historic", "building:condition"))
 
 
 def _inhabitants(tags: Tags, area: float) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from ctpr.errors import InputError
 from ctpr.problem.walking import MOST_LIST_ENTRIES
 from ctpr.town.geometry import Flags, Floats, Ints
-from ctpr.town.network.streets import SPACING, point_of
+from ctpr.town.network.streets import SPACING, Streets, point_of
 from ctpr.town.residents.doors import UNSERVED, by_point
 from ctpr.town.survey import Town
 
@@ -18,12 +18,15 @@ Lists = dict[int, dict[int, int]]  # for each door, the metres to each node on i
 
 
 def door_lists(town: Town, walk: float) -> Lists:
-    """Crossing the street is free, so both sides of a point follow each other. A door comes first on its own list."""
+    """Crossing the street is free, so both sides of a point follow each other. A door comes first on its own list.
+
+    A wide street is crossed only on the way through a junction, so its other side is not on the lists of its own homes.
+    """
     streets, doors, candidates = town.streets, set(town.doors.nodes.tolist()) - {UNSERVED}, _candidates(town)
     starts, targets = np.unique(point_of(np.array([*doors]))), by_point(candidates)
     # A home with none of the planner's sites within the walk goes to the nearest.
     fallback = town.footpaths.nearest(starts, np.flatnonzero(targets)) if town.sites else None
-    lists, entries = {}, 0
+    lists, entries, across = {}, 0, _across_wide_streets(streets)
     for start, points, metres in town.footpaths.within(starts, targets, walk):
         most: float = math.floor(walk)
         if fallback and not len(points):
@@ -32,12 +35,14 @@ def door_lists(town: Town, walk: float) -> Lists:
         nearest_first = sorted(zip(metres.tolist(), (points != start).tolist(), points.tolist(), strict=True))
         for door in doors.intersection(streets.sides(start)):
             own_side_first = 1 if door % 2 else -1
-            lists[door] = {
+            listed = {
                 node: round(min(distance, most))
                 for distance, _, point in nearest_first
                 for node in streets.sides(point)[::own_side_first]
                 if candidates[node]
             }
+            barred = across.get(door, ())
+            lists[door] = {node: metres for node, metres in listed.items() if node not in barred} or listed
             if (entries := entries + len(lists[door])) > MOST_LIST_ENTRIES:
                 raise InputError(f"--walk {walk:g} gives lists of more than {MOST_LIST_ENTRIES:,} entries in all")
     return dict(sorted(lists.items()))
@@ -75,6 +80,16 @@ def _candidates(town: Town) -> Flags:
     if town.sites:
         return np.isin(np.arange(town.streets.num_nodes), [site.node for site in (*town.sites, *town.required)])
     return town.doors.reachable & np.append(False, np.repeat(town.inside & town.doors.usable, 2))
+
+
+def _across_wide_streets(streets: Streets) -> dict[int, set[int]]:
+    """For each node of a street that is wide anywhere, the nodes on its other side."""
+    across: dict[int, set[int]] = {}
+    for street in streets.streets:
+        if street.two_way and any(edge.road.is_wide for edge in street.edges):
+            one, other = ({2 * point + side for point in street.points[1:-1]} for side in (1, 2))
+            across |= dict.fromkeys(one, other) | dict.fromkeys(other, one)
+    return across
 
 
 def _by_end(homes: Ints, ends: Ints, metres: Floats) -> dict[int, list[tuple[int, float]]]:

@@ -13,12 +13,11 @@ from functools import cache
 
 from opening_hours import OpeningHours, ParserError, State  # type: ignore[attr-defined]
 
-from ctpr.town.operation.truck import Truck
+from ctpr.town.operation.truck import PURPOSES, Truck
 from ctpr.town.rules.measures import measure
 
 Tags = Mapping[str, str]
 
-PURPOSES = ("destination", "delivery")  # those that a refuse truck can claim
 _OTHERS = {
     *("agricultural", "forestry", "psv", "bus", "taxi", "emergency", "military", "customers", "private", "permit"),
     *("residents", "employees", "disabled", "doctor", "hazmat", "trailer", "caravan", "bicycle", "motorcycle", "hov"),
@@ -71,7 +70,7 @@ def holds(condition: str, truck: Truck) -> Holds:
 def exempt_above(tags: Tags, name: str, truck: Truck) -> set[float]:
     """The limits on the truck's property `name` that a rule such as `destination @ (weight>5.5)` exempts it from."""
     rules = (rule for mode in (*truck.modes, "access") for rule in _rules(tags.get(f"{mode}:conditional", "")))
-    matches = (_COMPARISON.fullmatch(condition.strip("() ")) for value, condition in rules if value in PURPOSES)
+    matches = (_COMPARISON.fullmatch(condition.strip("() ")) for value, condition in rules if value in truck.purposes)
     return {measure(m[3]) or 0 for m in matches if m and _PROPERTIES.get(m[1]) == name and m[2].startswith(">")}
 
 
@@ -89,9 +88,9 @@ def _term_holds(term: str, truck: Truck) -> Holds:
         # The actual weight runs from empty to full in the course of a tour.
         values = (truck.empty, truck.weight) if match[1] == "weight" else (getattr(truck, name),) * 2
         return Holds(sum(compare(value, bound) for value in values))
-    if set(re.split(r"\s*[;,]\s*", term.lower())) & {*PURPOSES, *truck.modes}:
+    if set(re.split(r"\s*[;,]\s*", term.lower())) & {*truck.purposes, *truck.modes}:
         return Holds.ALWAYS
-    if set(re.split(r"[;,\s]+", term.lower())) <= _OTHERS:
+    if set(re.split(r"[;,\s]+", term.lower())) <= {*_OTHERS, *PURPOSES}:
         return Holds.NEVER
     # No calendar has the school holidays, so any day may be one, or none.
     in_holidays = re.sub(r"\bSH\b", "Mo-Su", re.sub(r"\bSH\s+(?=[A-Z][a-z])", "", term))

@@ -4,8 +4,8 @@ import math
 import re
 from itertools import product
 
-from ctpr.town.operation.truck import Truck
-from ctpr.town.rules.conditions import PURPOSES, Tags, applying_values, exempt_above
+from ctpr.town.operation.truck import PURPOSES, Truck
+from ctpr.town.rules.conditions import Tags, applying_values, exempt_above
 from ctpr.town.rules.measures import measure
 
 # The property of the truck that each key limits.
@@ -47,7 +47,7 @@ def too_tight(tags: Tags, truck: Truck, direction: str) -> bool:
     if not present:
         return False
     # A sign for goods vehicles binds heavy ones too, and a sign for cars binds no truck.
-    modes = [f":{mode}" for mode in (*PURPOSES, truck.modes[0], "goods", *truck.modes[2:])]
+    modes = [f":{mode}" for mode in (*truck.purposes, truck.modes[0], "goods", *truck.modes[2:])]
     for limit, name in _LIMITS.items():
         if any(key.startswith(limit) for key in present):
             forms = product((*modes, ""), (":lanes", ""), (direction, ""))

@@ -8,7 +8,7 @@ from itertools import pairwise, product
 from ctpr.town.network.ways import Ways
 from ctpr.town.operation.truck import Truck
 from ctpr.town.osm.extract import Extract, Relation
-from ctpr.town.rules.conditions import PURPOSES, Tags, applying_values
+from ctpr.town.rules.conditions import Tags, applying_values
 
 Run = tuple[int, ...]  # of nodes, as numbers in `Ways`
 
@@ -44,7 +44,7 @@ def banned_runs(extract: Extract, ways: Ways, truck: Truck) -> set[Run]:
 
 def _rules(tags: Tags, truck: Truck) -> list[str]:
     """The values such as `no_left_turn` that bind the truck at some time of its day."""
-    exempt = set(re.split(r"[;,\s]+", tags.get("except", ""))) & ({*truck.modes, *PURPOSES} - {"motorcar"})
+    exempt = set(re.split(r"[;,\s]+", tags.get("except", ""))) & ({*truck.modes, *truck.purposes} - {"motorcar"})
     if exempt or tags["type"].partition(":")[2] not in ("", *truck.modes):
         return []
     values = applying_values(tags, (*(f"restriction:{mode}" for mode in truck.modes), "restriction"), truck, "none")

@@ -48,7 +48,7 @@ def test_geojson_says_who_walks_where_and_who_is_not_served(draw):
     assert [(f["metres"], f["coordinates"][1]) for f in features[2:4]] == [
         (m, features[1]["coordinates"]) for m in (0, 45)
     ]
-    assert features[0]["cost"] == pytest.approx(360 / (25 / 3.6) + 30 + 5 + 600, abs=0.1)
+    assert features[0]["cost"] == pytest.approx(360 / (25 / 3.6) + 30 + 30 + 5 + 600, abs=0.1)
     assert features[0]["seconds"] == pytest.approx(features[0]["cost"] + 4 * 3)
     assert "OpenStreetMap" in collection["attribution"]
 

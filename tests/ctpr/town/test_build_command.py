@@ -68,6 +68,8 @@ def test_unknown_clipped_and_ambiguous_places(lane):
     [
         ("--depot 9.5,47", "latitude and longitude are swapped; write --depot 47,9.5"),
         ("--depot 10,10", "km from the town"),
+        ("--depot 47,9.5 --depot 47.001,9.5", "'--depot': it is given 2 times"),
+        ("--open Lang", "--open: no road or track is called 'Lang'"),
         ("--depot 47,5,9,5", "expected LAT,LON"),
         ("--bbox 9.49,46.99,9.51,47.01", "latitude and longitude are swapped"),
         ("--bbox 1,1,2,2", "outside the file"),
@@ -145,6 +147,13 @@ def test_likely_slips_get_a_warning(lane, options, walk, warning):
     outcome = lane.attempt(*options.split(), walk=walk)
     assert outcome.exit_code == 0
     assert warning in outcome.stderr if warning else not outcome.stderr
+
+
+def test_a_load_that_outweighs_the_truck_gets_a_warning(lane):
+    lane.house(45, 15, building__flats=1000)
+    assert "may weigh 13 t, but the roads were chosen for a truck of 7.5 t" in lane.attempt().stderr
+    assert not lane.attempt("--capacity", 1500).stderr
+    assert "Truck: 21.9 t" in lane.attempt("--capacity", 1500).output
 
 
 def test_the_extract_is_never_overwritten(lane):

@@ -7,15 +7,19 @@ from pathlib import Path
 import pytest
 from towns import PAPER, lat_lon, leg, place
 
-SPEED = 25 / 3.6
+import ctpr
+from ctpr.maps.scene import Scene
+
+SPEED, TURN = 25 / 3.6, 30
 AUDIT = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "town_audit.py"))
 
 
 def test_near_stops_take_the_collecting_speed_and_distant_ones_road_speed(lane):
     instance = lane.build(walk=100)
     assert leg(instance, (45, -2.5), (90, -2.5)) == pytest.approx(45 / 2, abs=0.1)
-    assert leg(instance, (45, -2.5), (45, 2.5)) == pytest.approx(270 / SPEED + 30, abs=0.1)
-    assert leg(lane.build("--depot-speed", 10, walk=100), (45, -2.5), (45, 2.5)) == pytest.approx(27 + 30, abs=0.1)
+    assert leg(instance, (45, -2.5), (45, 2.5)) == pytest.approx(270 / SPEED + 30 + TURN, abs=0.1)
+    instance = lane.build("--depot-speed", 10, "--turning-time", 7, walk=100)
+    assert leg(instance, (45, -2.5), (45, 2.5)) == pytest.approx(27 + 30 + 7, abs=0.1)
 
 
 def test_a_depot_in_mid_street_is_never_passed_even_if_unloading_is_free(sketch):
@@ -63,11 +67,17 @@ def test_turn_restrictions(cross, target, tags, metres):
     assert west_to_north(cross) == metres
 
 
+def test_turning_round_at_a_junction_takes_time_and_driving_across_it_none(cross):
+    instance = cross.build("--collecting-speed", 3, walk=100)
+    assert leg(instance, (-45, -2.5), (45, -2.5)) == pytest.approx(90 / 3, abs=0.1)
+    assert leg(instance, (-45, -2.5), (-45, 2.5)) == pytest.approx(90 / 3 + TURN, abs=0.1)
+
+
 def test_no_stop_lets_the_truck_forget_a_restriction(cross):
     cross.restriction(1, (0, 0), 1, restriction="no_u_turn")
     instance = cross.build(walk=100)
     assert (0, 0) not in {place(instance, node) for node in instance.demands[0].prefers}
-    assert leg(instance, (-45, -2.5), (-45, 2.5)) == pytest.approx(270 / SPEED + 30, abs=0.1)
+    assert leg(instance, (-45, -2.5), (-45, 2.5)) == pytest.approx(270 / SPEED + 30 + TURN, abs=0.1)
 
 
 def test_a_restriction_by_way_of_a_street_binds_only_those_who_come_from_its_start(cross):
@@ -110,12 +120,76 @@ def test_a_limit_at_a_node_ends_the_street_for_a_larger_truck(sketch, size, serv
     assert len(sketch.build("--truck-size", size).meta["town"]["homes"]) == 1 + served
 
 
-def test_the_audit_finds_what_a_plan_made_on_another_map_breaks(cross, tmp_path):
+def test_the_truck_does_not_turn_where_the_carriageways_of_a_main_road_meet(sketch):
+    sketch.road((-500, 0), (0, 0), highway="primary")
+    sketch.road((0, 0), (40, -8), (400, -8), (440, 0), highway="primary", oneway="yes")
+    sketch.road((440, 0), (400, 8), (40, 8), (0, 0), highway="primary", oneway="yes")
+    sketch.road((440, 0), (940, 0), highway="primary")
+    sketch.house(220, -20)
+    sketch.house(220, 20)
+    instance = sketch.build("--depot", lat_lon(-500, 0))
+    south, north = sorted((place(instance, demand.node) for demand in instance.demands), key=lambda at: at[1])
+    assert leg(instance, south, north) > 1000 / (50 / 3.6)
+
+
+@pytest.fixture
+def short_cut(sketch):
+    """From the depot at (-90, 0) to a home at (390, 0), by 300 m of Short Cut or 900 m round."""
+    sketch.road((-90, 0), (0, 0))
+    sketch.road((0, 0), (300, 0), name="Short Cut", motor_vehicle="destination")
+    sketch.road((0, 0), (0, 300), (300, 300), (300, 0))
+    sketch.road((300, 0), (390, 0))
+    sketch.house(390, 15)
+    return sketch
+
+
+def test_a_street_for_destination_traffic_is_entered_only_to_collect_there(short_cut):
+    short_cut.house(150, -15)
+    instance = short_cut.build("--depot", lat_lon(-90, 0))
+    (tour,) = short_cut.plan().tours
+    # Once through it, to collect, and once round it. The clock does not count the toll.
+    seconds = Scene(instance, ctpr.Plan((tour,))).cost
+    assert seconds == pytest.approx((480 + 1080) / SPEED + 2 * (30 + 5 + 2 * 3) + TURN + 600, abs=0.2)
+
+
+def audited(sketch, *options, **terms):
+    sketch.build(*options)
+    sketch.plan("--output", drawing := sketch.path.with_name("map.geojson"))
+    files = sketch.path, sketch.path.with_suffix(".json"), sketch.path.with_name("plan.json"), drawing
+    assert AUDIT["audit"](*files, AUDIT["Terms"](**terms)) == []
+    return files
+
+
+def test_the_audit_finds_a_short_cut(short_cut):
+    audited(short_cut, "--depot", lat_lon(-90, 0))
+    signed = short_cut.ways[1]
+    short_cut.ways[1] = signed.replace("destination", "yes")
+    files = audited(short_cut, "--depot", lat_lon(-90, 0))
+    short_cut.ways[1] = signed
+    short_cut.save()
+    assert AUDIT["audit"](*files, AUDIT["Terms"]()) == [
+        "tour 1: way 2: passes through a street for destination traffic"
+    ]
+
+
+def test_the_audit_finds_unsafe_stops_turns_and_walks(sketch):
+    sketch.road((0, 0), (90, 0), (180, 0), (900, 0))
+    sketch.road((180, 0), (180, -900))
+    sketch.house(90, -40)
+    files = audited(sketch, "--depot", lat_lon(0, 0), "--drive-on", "left", left=True)
+    sketch.ways[1] = sketch.ways[1].replace("residential", "primary")
+    sketch.road((90, 0), (90, 90))
+    sketch.way((-200, -20), (170, -20), railway="rail")
+    sketch.node((90, 0), railway="level_crossing")
+    sketch.save()
+    found = "\n".join(AUDIT["audit"](*files, AUDIT["Terms"]()))
+    for fault in ("on a main road", "in a junction", "level crossing", "far side", "must walk at least 16"):
+        assert fault in found
+
+
+def test_the_audit_finds_what_a_plan_made_on_another_map_breaks(cross):
     cross.house(15, 90)
-    cross.build("--depot", lat_lon(-90, 0), "--require", cross.places("r.csv", (-45, -5)))
-    cross.plan("--output", drawing := tmp_path / "map.geojson")
-    files = cross.path, cross.path.with_suffix(".json"), tmp_path / "plan.json", drawing
-    assert AUDIT["audit"](*files, AUDIT["Terms"]()) == []
+    files = audited(cross, "--depot", lat_lon(-90, 0), "--require", cross.places("r.csv", (-45, -5)))
 
     cross.restriction(1, (0, 0), 2, restriction="only_straight_on")
     cross.ways[0] = cross.ways[0].replace("</way>", '<tag k="foot" v="no"/><tag k="oneway" v="yes"/></way>')

@@ -122,6 +122,20 @@ def test_limits_and_their_conditions_for_a_truck_of_18_tonnes(text, directions):
     assert (driven and (driven.forward, driven.backward)) == directions
 
 
+@pytest.mark.parametrize(
+    ("text", "is_local"),
+    [
+        ("hgv=delivery", True),
+        ("access=destination hgv=yes", False),
+        ("maxweight=3.5 maxweight:conditional=none @ destination", True),
+        ("maxweight=12 maxweight:conditional=none @ destination", False),
+        ("destination=Vaduz", False),
+    ],
+)
+def test_streets_that_are_open_only_to_their_own_traffic(text, is_local):
+    assert road(tags(f"highway=residential {text}"), Truck()).is_local == is_local
+
+
 def test_a_later_start_opens_a_road_that_is_closed_at_night():
     closed = tags("highway=residential hgv:conditional=no @ (21:00-08:00)")
     assert not road(closed, Truck())
@@ -154,6 +168,9 @@ def test_road_speed_is_that_of_its_class_within_its_limit(text, speed):
         ("highway=primary maxspeed=50 mph", False, True),
         ("highway=primary maxspeed:backward=AT:rural", False, True),
         ("highway=primary maxspeed=DE:zone30", True, True),
+        ("highway=primary source:maxspeed=AT:rural", False, True),
+        ("highway=primary zone:traffic=DE:rural maxspeed=60", True, True),
+        ("highway=service zone:traffic=DE:rural", True, True),
         ("highway=trunk", False, True),
         ("highway=trunk maxspeed=30 mph", True, True),
         ("highway=service access=private hgv=yes", True, True),
