@@ -308,6 +308,15 @@ def impossible_walks(roads: RoadMap, features: list[dict]) -> Iterator[str]:
             yield f"home at {lat},{lon}: said to walk {metres} m, but must walk at least {least:.0f} m"
 
 
+def broken_promises(town: dict, features: list[dict]) -> Iterator[str]:
+    """Under a limit from the door, only a home that has no candidate within it may walk farther."""
+    walks = (feature["properties"]["whole_metres"] for feature in features if feature["properties"]["kind"] == "walk")
+    if town.get("walk_from") == "door" and town["walk"]:
+        for (lon, lat, *_), listed, metres in zip(town["homes"], town["whole_walks"], walks, strict=True):
+            if metres > max(town["walk"], min(listed)):
+                yield f"home at {lat},{lon}: walks {metres} m from the door"
+
+
 def audit(extract: Path, instance_file: Path, result_file: Path, geojson: Path, terms: Terms) -> list[str]:
     instance, result, drawing = (json.loads(path.read_text()) for path in (instance_file, result_file, geojson))
     costs = {(tail, head): cost for tail, head, cost in instance["arcs"]}
@@ -330,7 +339,8 @@ def audit(extract: Path, instance_file: Path, result_file: Path, geojson: Path, 
             found += [*bad_reversals(roads, steps, terms), *short_cuts(roads, steps, stops, terms)]
             found += [*stops_in_the_way(roads, steps, stops, terms), *far_sides(roads, steps, stops, line, terms)]
         findings += [f"tour {place}: {finding}" for finding in sorted(set(found))]
-    return [*findings, *impossible_walks(roads, drawing["features"])]
+    features = drawing["features"]
+    return [*findings, *impossible_walks(roads, features), *broken_promises(instance["meta"]["town"], features)]
 
 
 @click.command(help=__doc__)

@@ -110,6 +110,7 @@ _CHOICES: dict[str, tuple[Any, str, str]] = {
 }
 _SERVICE: dict[str, tuple[Any, str, str]] = {
     "capacity": (_POSITIVE, "Q", "Load of a tour; without --vehicles, sets their number."),
+    "walk_from": (click.Choice(["kerb", "door"]), "kerb|door", "Where --walk starts to count (default kerb)."),
     "waste_per_person": (_POSITIVE, "KG", "Count amounts in kg (default: in inhabitants)."),
     "truck_weight": (Number(0.1, 1000), "TONNES", "When full (default: from the load, and at least 7.5)."),
     "truck_size": (Several(Number(0.5, 30), 3), "HEIGHT,WIDTH,LENGTH", "In metres (default: from the weight)."),

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ctpr.errors import InputError
 from ctpr.maps.canvas import colour
+from ctpr.maps.drives import Drive
 from ctpr.maps.scene import Position, Scene
 from ctpr.report.table import csv_text
 from ctpr.support.terminal import printable
@@ -21,17 +22,21 @@ def geojson(scene: Scene) -> str:
 
 
 def gpx(scene: Scene) -> str:
-    """A waypoint for each stop, named tour.stop, and a track for each tour."""
+    """A waypoint for each stop, named tour.stop, a route for each truck-day, and a track for each tour."""
     _require_earth(scene, "GPX")
     root = Element("gpx", version="1.1", creator="ctpr", xmlns="http://www.topografix.com/GPX/1/1")
     _element(root, "metadata", name=scene.name, desc=scene.credit)
     if scene.depot:
         _element(root, "wpt", scene.depot, name="Depot")
     for drive in scene.drives:
-        for place, stop in enumerate(drive.stops, 1):
-            point = scene.points[stop.node]
-            name = f"{drive.number}.{place} {point.street}".strip()
-            _element(root, "wpt", point.position, name=name, desc=f"Load: {scene.amount(stop.quantity)}")
+        _add_stops(root, "wpt", scene, drive)
+    for day in range(1, 1 + (scene.truck_days or 0)):
+        route = _element(root, "rte", name=f"Truck-day {day}")
+        _element(route, "rtept", scene.depot, name="Depot")
+        for drive, departure in zip(scene.drives, scene.departures, strict=True):
+            if departure.day == day:  # a day's tours are driven in the order of their numbers
+                _add_stops(route, "rtept", scene, drive)
+                _element(route, "rtept", scene.depot, name="Depot")
     for drive in scene.drives:
         segment = SubElement(_element(root, "trk", name=f"Tour {drive.number}", desc=scene.tour_label(drive)), "trkseg")
         for position in drive.line:
@@ -88,6 +93,13 @@ def _features(scene: Scene) -> Iterator[dict[str, Any]]:
 def _feature(kind: str, shape: str, coordinates: object, **properties: object) -> dict[str, Any]:
     geometry = {"type": shape, "coordinates": coordinates}
     return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **properties}}
+
+
+def _add_stops(parent: Element, tag: str, scene: Scene, drive: Drive) -> None:
+    for place, stop in enumerate(drive.stops, 1):
+        point = scene.points[stop.node]
+        name = f"{drive.number}.{place} {point.street}".strip()
+        _element(parent, tag, point.position, name=name, desc=f"Load: {scene.amount(stop.quantity)}")
 
 
 def _element(parent: Element, tag: str, position: Position | None = None, **texts: str) -> Element:

@@ -51,6 +51,7 @@ class Scene:
         self.unit = ground.town.unit if ground.town else ""
         self.in_unit = f" in {self.unit}" * bool(self.unit)
         self.in_seconds = bool(ground.off_road)
+        self.walk_from = ground.town.walk_from if ground.town else "kerb"
         self.home_noun = "home" if ground.town else "demand"
         self.credit = CREDIT if ground.town or "garage" in instance.meta else ""
         self.drives = drives(ground, plan.tours if plan else ())
@@ -94,8 +95,9 @@ class Scene:
         return self.ground.town
 
     def walking(self) -> tuple[float, float] | None:
-        """The mean walk, weighted by amount, and the longest, in metres."""
-        walked = [(r.walk.metres, r.amount) for r in self.residents if r.walk and r.walk.metres is not None]
+        """The mean walk, weighted by amount, and the longest, in metres from `walk_from`."""
+        lengths = (r.whole_walk if self.walk_from == "door" else r.walk and r.walk.metres for r in self.residents)
+        walked = [(metres, r.amount) for metres, r in zip(lengths, self.residents, strict=True) if metres is not None]
         if not walked:
             return None
         total = sum(amount for _, amount in walked)
@@ -119,7 +121,8 @@ class Scene:
             points = counted(len(self.points), "collection point")
             parts = [f"{counted(len(self.drives), 'tour')}, {self.price(self.cost)} in all", f"{points} for {homes}"]
         if walking := self.walking():
-            parts.append("mean walk {:.0f} m, longest {:.0f} m".format(*walking) if walking[1] else "door to door")
+            walks = "walk from the {}: mean {:.0f} m, longest {:.0f} m".format(self.walk_from, *walking)
+            parts.append(walks if walking[1] else "door to door")
         if self.unserved:
             parts.append(f"{counted(len(self.unserved), 'home')} not served")
         return "; ".join(parts)

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from ctpr.maps.picture import as_png
-from ctpr.savings.study import ScenarioResult
+from ctpr.savings.study import ScenarioResult, walks_from
 
 Colours = dict[str, Any]  # by the label of a scenario
 _SITES = "#e68a00"
@@ -32,7 +32,7 @@ def savings_chart(findings: Sequence[ScenarioResult]) -> bytes:
     for unused in panels[len(networks) :]:
         unused.remove()
     key = [Patch(color=colour, label=label) for label, colour in colours.items()]
-    title = "Longest walk allowed. Above each bar: the number of collection points."
+    title = f"Longest walk allowed, from the {walks_from(findings)}. Above each bar: the number of collection points."
     figure.legend(handles=key, title=title, loc="outside lower center", ncols=min(6, len(key)), frameon=False)
     figure.supylabel("Time saved against door to door", fontsize=10)
     return as_png(figure, dpi=130)

@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 
 from ctpr.report.table import Cell, Heading, Table
 from ctpr.savings.chart import savings_chart
-from ctpr.savings.study import PLANS, PLOTLY, ScenarioResult, mean_saving
+from ctpr.savings.study import PLANS, PLOTLY, ScenarioResult, mean_saving, walks_from
 from ctpr.support.files import write_atomically
 from ctpr.town.details import CREDIT
 from ctpr.town.messages.wording import counted, duration, quantity
@@ -44,7 +44,7 @@ def tables(findings: Sequence[ScenarioResult]) -> list[Table]:
     keys = [Heading("network"), Heading("tours", "d"), Heading("walk", "s")]
     saved = [Heading("time", "s"), Heading("time saved", "s"), Heading("saving", ".1%")]
     saved += [Heading("collection points", ",d"), Heading("mean walk", "s"), Heading("longest walk", "s")]
-    noticed = [Heading("longest walk from the door", "s"), Heading("homes beyond the walk", ",d")]
+    noticed = [Heading("longest walk from the door", "s"), Heading("homes beyond the walk from the door", ",d")]
     noticed += [Heading("largest load at a point", "s"), Heading("tours driven", "d"), Heading("truck-days", "d")]
 
     def table(title: str, columns: list[Heading], cells: Callable[[ScenarioResult], list[Cell]]) -> Table:
@@ -54,7 +54,13 @@ def tables(findings: Sequence[ScenarioResult]) -> list[Table]:
         return Table("savings", title, keys + columns, rows).without_empty_columns()
 
     where = f" in {next(iter(networks))}" if len(networks) == 1 and findings[0].scenario.file.suffix != ".dat" else ""
-    found = [table(f"Collection time saved by walking{where}", saved, _saved)]
+    found = [
+        table(
+            f"Collection time saved by walking{where}, with walks counted from the {walks_from(findings)}",
+            saved,
+            _saved,
+        )
+    ]
     return found + [table("Whole walks, loads and shifts", noticed, _noticed)] * any(f.whole_walks for f in findings)
 
 
@@ -104,5 +110,7 @@ def _exact_table(findings: Sequence[ScenarioResult]) -> Table:
     for f in findings:
         network, tours, walk, _, sites = f.scenario
         values = (None if (value := getattr(f, name)) is None else round(value, 2) for name in figures)
-        rows.append([network, tours, None if sites else walk, *values, int(sites)])
-    return Table("savings", "", [Heading(name) for name in ("network", "tours", "walk", *figures, "sites")], rows)
+        rows.append([network, tours, None if sites else walk, *values, int(sites), int(f.walk_from == "door")])
+    return Table(
+        "savings", "", [Heading(name) for name in ("network", "tours", "walk", *figures, "sites", "from_door")], rows
+    )

@@ -11,6 +11,7 @@ from ctpr.experiments.runner import count_workers
 from ctpr.experiments.session import pending, run_here
 from ctpr.experiments.suite import Suite
 from ctpr.generators import sparse
+from ctpr.maps.exports import gpx
 from ctpr.maps.page import page
 from ctpr.maps.picture import picture
 from ctpr.maps.scene import Scene
@@ -40,6 +41,7 @@ class ScenarioResult:
     unit: str = ""
     tours_driven: int | None = None
     truck_days: int | None = None
+    walk_from: str = "kerb"  # where the mean and the longest walk count from, and the scenario's limit
 
     @property
     def longest_whole_walk(self) -> int | None:
@@ -98,8 +100,10 @@ def assess(scenario: Scenario, result: Result, folder: Path, tiles: str | None) 
     result.write(f"{stem}.result.json")
     write_atomically(f"{stem}.html", page(scene, tiles, library=PLOTLY))
     write_atomically(f"{stem}.png", picture(scene))
+    if scene.work:
+        write_atomically(f"{stem}.gpx", gpx(scene))
     mean, longest = scene.walking() or (None, None)
-    work = scene.whole_walks, scene.largest_load, scene.unit, len(scene.drives), scene.truck_days
+    work = scene.whole_walks, scene.largest_load, scene.unit, len(scene.drives), scene.truck_days, scene.walk_from
     return ScenarioResult(scenario, "", scene.cost, len(scene.points), mean, longest, None, *work)
 
 
@@ -107,6 +111,11 @@ def compared(findings: Sequence[ScenarioResult]) -> list[ScenarioResult]:
     """Give each finding the time of door-to-door collection with the same fleet."""
     bases = {finding.scenario[:2]: finding.seconds for finding in findings if finding.scenario.is_base}
     return [replace(finding, base_seconds=bases[finding.scenario[:2]]) for finding in findings]
+
+
+def walks_from(findings: Sequence[ScenarioResult]) -> str:
+    """A scenario without a plan does not tell."""
+    return "door" if any(finding.walk_from == "door" for finding in findings) else "kerb"
 
 
 def mean_saving(findings: Sequence[ScenarioResult]) -> float | None:

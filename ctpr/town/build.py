@@ -18,29 +18,33 @@ from ctpr.town.operation.fleet import Fleet, fleet, fleet_for_shift
 from ctpr.town.operation.rough_plan import RoughPlan
 from ctpr.town.operation.service import Service
 from ctpr.town.residents.doors import UNSERVED
-from ctpr.town.residents.lists import Lists, door_lists, whole_walks
+from ctpr.town.residents.lists import HomeList, home_lists
 from ctpr.town.survey import Town
 
 
 def build(town: Town, walk: float, service: Service) -> tuple[Instance, Fleet]:
-    """The homes at one door form a demand. Each required site is one more, with its own amount."""
-    lists = door_lists(town, walk)
-    at_door = np.bincount(town.doors.nodes, town.homes.sizes).round(9).tolist()
-    demands = [Demand(door, at_door[door], tuple(listed)) for door, listed in lists.items()]
+    """The homes with one door and one list form a demand. Each required site is one more, with its own amount."""
+    by_home = home_lists(town, walk, from_door=service.walk_from == "door" and walk > 0)
+    lists = sorted({listed[:2]: listed for listed in by_home}.values())
+    number = {listed[:2]: at for at, listed in enumerate(lists)}
+    demand_of = [number[listed[:2]] for listed in by_home]
+    sums = np.bincount(demand_of, town.homes.sizes[town.doors.nodes != UNSERVED]).round(9).tolist()
+    demands = [Demand(listed.door, amount, listed.nodes) for listed, amount in zip(lists, sums, strict=True)]
+    doors = [listed.door for listed in lists]
     required = sorted({site.node for site in town.required})
     for node in required:
         demands.append(Demand(node, round(math.fsum(s.amount for s in town.required if s.node == node), 9), (node,)))
-    candidates = sorted(set(required).union(*lists.values()))
-    driving = _driving(town, candidates, [*lists], service)
+    candidates = sorted(set(required).union(*(listed.nodes for listed in lists)))
+    driving = _driving(town, candidates, doors, service)
     amounts, unit = [demand.amount for demand in demands], town.homes.unit
     if service.shift:
         chosen = fleet_for_shift(amounts, unit, service, RoughPlan(driving.arcs, demands, service.stop_cost))
     else:
         chosen = fleet(amounts, unit, service)
-    details = _details(town, walk, service, lists, candidates, driving)
-    details.walks += [[0]] * len(required)
+    details = _details(town, walk, service, by_home, demand_of, candidates, driving)
+    details.walks = [listed.from_kerb for listed in lists] + [[0]] * len(required)
     instance = Instance(
-        nodes=_nodes(town, driving, [*lists, *candidates]),
+        nodes=_nodes(town, driving, [*doors, *candidates]),
         arcs=[arc[:3] for arc in driving.arcs],
         demands=demands,
         depot=DEPOT,
@@ -75,7 +79,13 @@ def _nodes(town: Town, driving: Driving, listed: list[int]) -> list[Node]:
 
 
 def _details(
-    town: Town, walk: float, service: Service, lists: Lists, candidates: list[int], driving: Driving
+    town: Town,
+    walk: float,
+    service: Service,
+    by_home: list[HomeList],
+    demand_of: list[int],
+    candidates: list[int],
+    driving: Driving,
 ) -> TownDetails:
     streets = [town.streets.points[point].edge.road.name for point in point_of(np.array(candidates)).tolist()]
     sites = [*town.sites, *town.required]
@@ -84,9 +94,9 @@ def _details(
         walk=walk,
         unit=town.homes.unit,
         entry=driving.entry,
-        homes=_served(town, lists),
+        homes=_served(town, demand_of),
         unserved=list(_unserved(town)),
-        walks=[list(listed.values()) for listed in lists.values()],
+        walks=[],
         streets=_grouped(candidates, streets),
         bends=[(*arc[:2], town.plane.degrees(arc.bends).tolist()) for arc in driving.arcs if len(arc.bends)],
         boundary=_boundary(town),
@@ -94,20 +104,19 @@ def _details(
         house_numbers=_grouped(candidates, town.houses.nearest(town.streets.node_xy(np.array(candidates)), streets)),
         sides=_grouped(candidates, kerb_names(town, candidates)),
         site_names=_grouped([site.node for site in sites], [site.name for site in sites]),
-        whole_walks=whole_walks(town, lists, walk),
+        whole_walks=[listed.from_door for listed in by_home],
         columns=town.homes.columns,
         tolls=[(*ends, seconds) for ends, seconds in driving.tolls.items()],
+        walk_from=service.walk_from,
         keeps_left=town.streets.hand < 0,
         records=[(at, town.homes.records[at]) for at in unserved_last],
     )
 
 
-def _served(town: Town, lists: Lists) -> list[Home]:
-    demand_at = {door: demand for demand, door in enumerate(lists)}
-    homes = town.plane.degrees(town.homes.xy).tolist(), town.homes.sizes.tolist(), town.doors.nodes.tolist()
-    return [
-        Home(x, y, amount, demand_at[door]) for (x, y), amount, door in zip(*homes, strict=True) if door != UNSERVED
-    ]
+def _served(town: Town, demand_of: list[int]) -> list[Home]:
+    served = town.doors.nodes != UNSERVED
+    homes = town.plane.degrees(town.homes.xy[served]).tolist(), town.homes.sizes[served].tolist(), demand_of
+    return [Home(x, y, amount, demand) for (x, y), amount, demand in zip(*homes, strict=True)]
 
 
 def _unserved(town: Town) -> Iterator[Unserved]:

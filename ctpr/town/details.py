@@ -60,6 +60,7 @@ class TownDetails(BaseModel):
     records: list[tuple[int, list[str]]] = []  # of the homes and then the unserved: its place in the source, its cells
     tolls: list[tuple[int, int, float]] = []  # the part of an arc's cost that keeps passing trucks out, and is no time
     keeps_left: bool = False
+    walk_from: Literal["kerb", "door"] = "kerb"  # where the limit `walk` counts from
 
 
 def town_details(instance: Instance) -> TownDetails | None:

@@ -17,14 +17,14 @@ def command(osm_file: str, walk: float, output: str, vehicles: int | None, **opt
     from ctpr.files.instance_file import write
     from ctpr.town.build import build
     from ctpr.town.messages.slips import likely_slips
-    from ctpr.town.messages.summary import describe_instance, describe_service, describe_town
+    from ctpr.town.messages.summary import describe_instance, describe_service, describe_town, describe_walk
     from ctpr.town.outputs import require_new
 
     require_new(output, inputs=[osm_file, *input_files(options)])
     town, service = surveyed(osm_file, options, vehicles)
     instance, fleet = build(town, walk, service)
     write(instance, output)
-    facts = *describe_town(town, instance), *describe_service(town, service)
+    facts = *describe_town(town, instance), *describe_walk(instance), *describe_service(town, service)
     click.echo(printable("\n".join([*facts, describe_instance(instance, town.homes.unit)])))
     for warning in likely_slips(town, service, fleet):
         click.echo(printable(warning), err=True)

@@ -53,6 +53,19 @@ def describe_service(town: Town, service: Service) -> list[str]:
     return lines
 
 
+def describe_walk(instance: Instance) -> list[str]:
+    details = TownDetails.model_validate(instance.meta["town"])
+    if not details.walk:
+        return []
+    line = f"Walk: up to {details.walk:g} m from the {details.walk_from}."
+    if details.walk_from == "kerb":
+        return [f"{line} From the door it can be more; --walk-from door limits that."]
+    if beyond := [nearest for metres in details.whole_walks if (nearest := min(metres)) > details.walk]:
+        homes = counted(len(beyond), "home")
+        line += f" No stop can be that near for {homes}; each has its nearest, up to {max(beyond):,} m away."
+    return [line]
+
+
 def describe_instance(instance: Instance, unit: str) -> str:
     candidates = len({node for demand in instance.demands for node in demand.prefers})
     return (

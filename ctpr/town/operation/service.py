@@ -1,6 +1,7 @@
 """How the collection works: the options of `ctpr build` that say nothing about the place."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ctpr.errors import InputError
 from ctpr.town.operation.truck import Hours
@@ -26,6 +27,7 @@ class Service:
     loading_time: float | None = None  # for each unit of amount
     unloading_time: float = 600
     turning_time: float = 30
+    walk_from: Literal["kerb", "door"] = "kerb"
     buffer: float = 0.05
     fill: float = 1  # the share of a given capacity that a plan may use
     waste_per_person: float | None = None  # in kg; without it, amounts count inhabitants

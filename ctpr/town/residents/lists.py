@@ -1,7 +1,8 @@
-"""Each door's list of candidates, and each home's whole walk to them."""
+"""Each home's list of candidates, and its walks to them."""
 
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,32 @@ _TRACED = 500  # metres beyond --walk to which whole walks to the planner's site
 Lists = dict[int, dict[int, int]]  # for each door, the metres to each node on its list, nearest first
 
 
-def door_lists(town: Town, walk: float) -> Lists:
+class HomeList(NamedTuple):
+    """A home's candidates, best first. Homes with the same door and nodes form a demand."""
+
+    door: int
+    nodes: tuple[int, ...]
+    from_kerb: list[int]  # metres, by node
+    from_door: list[int]
+
+
+def home_lists(town: Town, walk: float, from_door: bool) -> list[HomeList]:
+    """For each served home. Counted `from_door`, one that has no candidate within `walk` keeps its nearest."""
+    # The way from the building may join the street some way from its node.
+    reach = walk + SPACING * from_door
+    lists, doors = _door_lists(town, reach), town.doors.nodes[town.doors.nodes != UNSERVED].tolist()
+    found = []
+    for door, whole in zip(doors, _whole_walks(town, lists, reach), strict=True):
+        entries = [(*entry, metres) for entry, metres in zip(lists[door].items(), whole, strict=True)]
+        if from_door:
+            limit = max(walk, min(whole))
+            entries = sorted((entry for entry in entries if entry[2] <= limit), key=lambda entry: entry[2])
+        nodes, kerb_metres, door_metres = zip(*entries, strict=True)
+        found.append(HomeList(door, nodes, list(kerb_metres), list(door_metres)))
+    return found
+
+
+def _door_lists(town: Town, walk: float) -> Lists:
     """Crossing the street is free, so both sides of a point follow each other. A door comes first on its own list.
 
     A wide street is crossed only on the way through a junction, so its other side is not on the lists of its own homes.
@@ -44,11 +70,11 @@ def door_lists(town: Town, walk: float) -> Lists:
             barred = across.get(door, ())
             lists[door] = {node: metres for node, metres in listed.items() if node not in barred} or listed
             if (entries := entries + len(lists[door])) > MOST_LIST_ENTRIES:
-                raise InputError(f"--walk {walk:g} gives lists of more than {MOST_LIST_ENTRIES:,} entries in all")
+                raise InputError(f"this --walk gives lists of more than {MOST_LIST_ENTRIES:,} entries in all")
     return dict(sorted(lists.items()))
 
 
-def whole_walks(town: Town, lists: Lists, walk: float) -> list[list[int]]:
+def _whole_walks(town: Town, lists: Lists, walk: float) -> list[list[int]]:
     """For each served home, the metres from the building to each node on its list.
 
     The walk goes straight to the nearest road that is open to walkers, and then along roads and paths. It goes straight

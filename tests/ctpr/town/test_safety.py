@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from towns import CASES, lat_lon, place
+from towns import CASES, VILLAGE, lat_lon, place, rows
 
 from ctpr.town.geometry import Plane
 
@@ -64,6 +64,28 @@ def test_a_site_at_a_corner_is_set_back(lane):
     lane.road((180, -90), (180, 0), (180, 90))
     instance = lane.build("--require", lane.places("bins.csv", (174, 4)))
     assert place(instance, instance.demands[-1].node) == (169, 2.5)
+
+
+def test_a_walk_from_the_door_counts_the_way_to_the_street(lane):
+    lane.house(90, 40)
+    lane.house(90, -80)
+    instance = lane.build("--walk-from", "door", walk=70)
+    lists = [instance.demands[home[3]].prefers for home in instance.meta["town"]["homes"]]
+    assert [{place(instance, node)[0] for node in listed} for listed in lists] == [{45, 90, 135}, {90}, {90}]
+    assert (
+        "Walk: up to 70 m from the door. No stop can be that near for 1 home; each has its nearest, up to 80 m"
+        in lane.said
+    )
+    lane.plan()
+    assert "walk from the door: mean 45 m, longest 80 m" in lane.said
+
+
+def test_in_the_village_only_those_walk_beyond_the_limit_who_must(sketch):
+    town = sketch.build("--walk-from", "door", walk=60, file=VILLAGE).meta["town"]
+    sketch.plan("--addresses", path := sketch.path.with_name("homes.csv"))
+    walked = [int(home["walk_metres"]) for home in rows(path) if home["tour"]]
+    assert all(metres <= max(60, min(listed)) for metres, listed in zip(walked, town["whole_walks"], strict=True))
+    assert max(metres for metres in walked if metres <= 60) > 50
 
 
 def test_no_stop_is_on_a_main_road_in_a_rural_zone(case):

@@ -1,5 +1,7 @@
 """The fleet, shifts and truck-days."""
 
+from xml.etree import ElementTree
+
 import pytest
 from towns import VILLAGE
 
@@ -40,6 +42,24 @@ def test_a_shift_gets_enough_tours_and_none_outlasts_it(sketch, walk, options):
     assert len(scene.drives) > 2
     assert max(drive.seconds for drive in scene.drives) <= 35 * 60
     assert scene.cost == pytest.approx(sum(drive.cost for drive in scene.drives) + 3 * instance.total_amount)
+
+
+def test_each_truck_day_has_a_route_through_its_stops(sketch, tmp_path):
+    sketch.build("--shift", 50, "--capacity", 100, walk=100, file=VILLAGE)
+    sketch.plan("--output", tmp_path / "plan.gpx")
+    routes = ElementTree.parse(tmp_path / "plan.gpx").findall("{*}rte")
+    assert (
+        1
+        < len(routes)
+        == len({stop["truck_day"] for stop in sketch.stops})
+        < len({stop["tour"] for stop in sketch.stops})
+    )
+    for day, route in enumerate(routes, 1):
+        stops = sorted((stop for stop in sketch.stops if stop["truck_day"] == str(day)), key=lambda stop: stop["time"])
+        expected = [
+            name for stop in stops for name in ["Depot"] * (stop["stop"] == "1") + ["{tour}.{stop}".format(**stop)]
+        ]
+        assert [name.text.split()[0] for name in route.findall("{*}rtept/{*}name")] == [*expected, "Depot"]
 
 
 def test_a_given_number_of_tours_stays_but_gets_a_warning_if_it_may_be_too_few(sketch):
