@@ -210,6 +210,8 @@ def through_steps(roads: RoadMap, node: int, terms: Terms) -> Iterator[Step]:
 
 def bad_reversals(roads: RoadMap, steps: list[Step], terms: Terms) -> Iterator[str]:
     for before, after in pairwise(steps):
+        if math.dist(roads.xy[before.tail], roads.xy[before.head]) < 2 * AT_A_NODE:
+            continue  # the trace cannot tell two nodes at one place apart
         if before.tail == after.head and any(roads.way_tags[s.way]["highway"] in MAIN for s in roads.steps[after.tail]):
             onward = (step for step in through_steps(roads, after.tail, terms) if step.head != after.head)
             if any(not any(broken_turns(roads, [before, step])) for step in onward):
