@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from statistics import geometric_mean
 
 from ctpr.errors import InputError
 from ctpr.experiments.records import DONE
 from ctpr.report import kinds
+from ctpr.report.ablation_tables import ablation_table, findings
 from ctpr.report.figures.canvas import Chart
 from ctpr.report.figures.ladder import ladder_charts
 from ctpr.report.ladder import Ladder
 from ctpr.report.ladder_tables import bounds_table, counted, speed_table, strength_table
 from ctpr.report.lines import Line
+from ctpr.report.measure import BY_SECONDS, BY_WORK
 from ctpr.report.study import grouped, mean, present
 from ctpr.report.table import COST, COUNT, GAP, SECONDS, Cell, Heading, Table, shown
 
@@ -55,7 +57,7 @@ class Block:
 
     @property
     def ladder(self) -> Ladder:
-        steps = Ladder.of(self.lines).steps
+        steps = Ladder.of([line for line in self.lines if not line.base]).steps
         if not (kept := {r: own for r, own in steps.items() if any(fnmatchcase(r.name, p) for p in self.rungs)}):
             raise InputError(f"no rung matches; there are: {', '.join(rung.name for rung in steps)}")
         return Ladder(kept)
@@ -135,6 +137,21 @@ def _outcome(lines: list[Line]) -> tuple[Cell, Cell]:
     return line.cost, shown(line.gap, GAP)
 
 
+def ablation(block: Block) -> Table:
+    """The report's table, without the spread of the gaps. It goes by work if every run has counted its own."""
+    measure = BY_WORK if all(line.work is not None for line in block.lines if line.state == DONE) else BY_SECONDS
+    found = [
+        one._replace(contrast=replace(one.contrast, base=one.contrast.base + f", {kind}" * bool(block.by)))
+        for kind, lines in block.parts.items()
+        for one in findings(lines, measure)
+    ]
+    if not found:
+        raise InputError("no variant has a run of its base beside it")
+    table = ablation_table(found, measure)
+    kept = [at for at, column in enumerate(table.columns) if column.title != "gap closed by seed"]
+    return replace(table, columns=[table.columns[at] for at in kept], rows=[[r[at] for at in kept] for r in table.rows])
+
+
 def ladder_chart(block: Block) -> tuple[Chart, str]:
     """The figure, and its content in words."""
     ladder = block.ladder
@@ -153,6 +170,7 @@ TABLES: dict[str, Callable[[Block], Table]] = {
     "speed": lambda block: speed_table(block.ladder),
     "bounds": lambda block: bounds_table(block.ladder, block.lines),
     "proofs": proofs,
+    "ablation": ablation,
     "swiss-grid": swiss_grid,
     "side-by-side": side_by_side,
 }

@@ -60,6 +60,7 @@ class Run:
     fingerprint: str
     limits: list[str] = field(default_factory=list)  # as in `Case`
     work_limit: float | None = None
+    base: str = ""  # the label of which this one is a variant
 
     def __str__(self) -> str:
         return f"{self.instance}, {self.label}, seed {self.seed}"
@@ -112,7 +113,7 @@ class Experiment:
 
     def save(self) -> None:
         # Release 0.1.0 refuses a key that it does not know.
-        runs = [{k: v for k, v in vars(run).items() if k != "work_limit" or v} for run in self.runs]
+        runs = [{k: v for k, v in vars(run).items() if v or k not in ("work_limit", "base")} for run in self.runs]
         entries = {"format": EXPERIMENT_FORMAT, "name": self.name, "cases": [*self.cases.values()], "runs": runs}
         write_atomically(self.folder / MANIFEST, json.dumps(entries, default=vars) + "\n")
 

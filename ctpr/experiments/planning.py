@@ -15,6 +15,7 @@ from ctpr.experiments.locations import locate
 from ctpr.experiments.records import restore, set_aside
 from ctpr.experiments.sources import Source, sources
 from ctpr.experiments.suite import Group, Limit, MethodLine, Suite
+from ctpr.experiments.variants import variants_of
 from ctpr.files.sol_file import is_sol
 from ctpr.options import Options
 from ctpr.result import read_result
@@ -55,8 +56,11 @@ class Planner:
             self._seen = {digest([case.file, case.overrides]): case for case in earlier.cases.values()}
         self.experiment = Experiment(suite.name or path.stem, folder, {}, [])
         with located(path):
-            self._options = {label: self._method_options(label, line) for label, line in suite.methods.items()}
-            self._left_out = {label for label, line in suite.methods.items() if line.optional and self._lacks(label)}
+            variants = variants_of(suite)
+            self._bases = {label: variant.base for label, variant in variants.items()}
+            self._lines = suite.methods | {label: variant.line for label, variant in variants.items()}
+            self._options = {label: self._method_options(label, line) for label, line in self._lines.items()}
+            self._left_out = {label for label, line in self._lines.items() if line.optional and self._lacks(label)}
             self._known = self._tables(suite.known)
             for at, group in enumerate(suite.instances):
                 with located(f"instances[{at}]"):
@@ -78,7 +82,7 @@ class Planner:
 
     def _lacks(self, label: str) -> bool:
         """Whether a library that the label needs is missing. `check_options` judges the splits of each of its runs."""
-        line = self._suite.methods[label]
+        line = self._lines[label]
         splits = line.splits and all(all(group.splits) for group in self._suite.instances)
         with located(f"methods.{label}"):
             try:
@@ -93,7 +97,8 @@ class Planner:
 
     def _add_group(self, group: Group) -> None:
         chosen = _matching("method", group.methods or (), {label: (label,) for label in self._suite.methods})
-        labels = [label for label in self._suite.methods if label in chosen - self._left_out]
+        chosen -= self._left_out
+        labels = [own for own in self._lines if self._bases.get(own, own) in chosen and own not in self._left_out]
         own_tables = self._tables(group.known)
         for source in sources(group, self._home, self.experiment.folder.resolve()):
             described = self._describe(source)
@@ -130,7 +135,7 @@ class Planner:
 
     def _runs_of(self, case: Case, group: Group, labels: list[str], group_splits: bool) -> Iterator[Run]:
         for label in labels:
-            line, (options, essence) = self._suite.methods[label], self._options[label]
+            line, (options, essence) = self._lines[label], self._options[label]
             seconds, work = (self._limit(kind, case, line, group) for kind in ("time_limit", "work_limit"))
             if seconds or not work:
                 seconds = self._time_scale * (seconds or _DEFAULT_SECONDS)
@@ -152,6 +157,7 @@ class Planner:
                     fingerprint=digest([case.file, case.overrides, method, essence, seed, splits, *limits]),
                     limits=case.limits,
                     work_limit=work,
+                    base=self._bases.get(label, ""),
                 )
 
     def _limit(self, kind: str, case: Case, line: MethodLine, group: Group) -> float | None:

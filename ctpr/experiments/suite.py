@@ -10,6 +10,7 @@ from ctpr.errors import InputError, did_you_mean, located
 from ctpr.support.text import read_text
 
 Item = TypeVar("Item")
+Section = TypeVar("Section", bound=BaseModel)
 Many = Annotated[list[Item], BeforeValidator(lambda v: v if isinstance(v, list) else [v]), Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
@@ -67,10 +68,7 @@ class Group(_Section):
     @model_validator(mode="before")
     @classmethod
     def _no_keys_of_the_top(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key in Suite.model_fields and key not in cls.model_fields:
-                raise ValueError(_misplaced(key))
-        return given
+        return _without_keys_of_the_top(cls, given)
 
     @model_validator(mode="after")
     def _one_source(self) -> "Group":
@@ -99,6 +97,19 @@ class MethodLine(_Section):
     optional: bool = False
 
 
+class Ablation(_Section):
+    """One `[[ablations]]` table: the values to try in place of those of each base, one at a time or as a grid."""
+
+    base: Many[str]
+    vary: Annotated[dict[str, JsonValue], Field(min_length=1)]
+    grid: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_keys_of_the_top(cls, given: Any) -> Any:
+        return _without_keys_of_the_top(cls, given)
+
+
 class Suite(_Section):
     format: Literal["ctpr-suite/1"] = "ctpr-suite/1"
     name: str | None = None
@@ -109,6 +120,7 @@ class Suite(_Section):
     known: Many[str] | None = None
     instances: Many[Group]
     methods: Annotated[dict[str, MethodLine], Field(min_length=1)]
+    ablations: Many[Ablation] = []
 
     @model_validator(mode="before")
     @classmethod
@@ -117,6 +129,13 @@ class Suite(_Section):
         if isinstance(names, list) and all(isinstance(name, str) for name in names):
             return given | {"methods": {name: {} for name in names}}
         return given
+
+
+def _without_keys_of_the_top(section: type[_Section], given: Any) -> Any:
+    for key in given if isinstance(given, dict) else ():
+        if key in Suite.model_fields and key not in section.model_fields:
+            raise ValueError(_misplaced(key))
+    return given
 
 
 def _misplaced(key: str) -> str:
@@ -148,12 +167,17 @@ def read_suite(path: Path) -> Suite:
     with located(path):
         try:
             entries = tomllib.loads(read_text(path))
-            _require_plain_layout(entries)
-            return Suite.model_validate(entries)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"not valid TOML: {error}") from None
-        except ValidationError as error:
-            raise InputError(_first_problem(error)) from None
+        _require_plain_layout(entries)
+        return validated(Suite, entries)
+
+
+def validated(section: type[Section], entries: dict[str, Any]) -> Section:
+    try:
+        return section.model_validate(entries)
+    except ValidationError as error:
+        raise InputError(_first_problem(error)) from None
 
 
 def _first_problem(error: ValidationError) -> str:
@@ -161,7 +185,9 @@ def _first_problem(error: ValidationError) -> str:
     problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     steps, cause = problem["loc"], problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
+        section: type[_Section]
         section = Suite if len(steps) == 1 else Limit if steps[-2] in ("time_limit", "work_limit") else MethodLine
+        section = Ablation if steps[0] == "ablations" else section
         cause = "unknown key" + did_you_mean(str(steps[-1]), section.model_fields)
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
     return f"{place}: {cause}"

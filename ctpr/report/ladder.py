@@ -177,7 +177,7 @@ def _is_comparable(rung: Rung, step: Step) -> bool:
     return step.share is not None and (step.converged or rung.stage == FINAL)
 
 
-def _is_cut_relaxation(line: Line, stage: str) -> bool:
+def is_cut_relaxation(line: Line, stage: str) -> bool:
     """Whether the run was asked for its relaxation with certain cuts. `lp_bound` may be the plain one even then."""
     return stage == line.stop_at == LP and any(option.startswith("cuts=") for option in _listed(line))
 
@@ -189,7 +189,7 @@ def _listed(line: Line) -> list[str]:
 def _early_rung(line: Line, stage: str) -> Rung | None:
     if line.method == "auto" and line.stop_at != stage:  # its statistics are those of whichever method it chose
         return None
-    ignored = ("warm_start=", "cuts=") if stage == LP and not _is_cut_relaxation(line, stage) else ("warm_start=",)
+    ignored = ("warm_start=", "cuts=") if stage == LP and not is_cut_relaxation(line, stage) else ("warm_start=",)
     return Rung(line.method, stage, tuple(option for option in _listed(line) if not option.startswith(ignored)))
 
 
@@ -208,7 +208,7 @@ def _final_rungs(lines: Sequence[Line]) -> dict[str, Rung]:
 def _step(seeds: list[Line], stage: str, measure: Measure) -> Step | None:
     def measured(line: Line) -> Stage:
         found = line.at(stage, measure)
-        return found._replace(bound=line.lower_bound) if found.bound and _is_cut_relaxation(line, stage) else found
+        return found._replace(bound=line.lower_bound) if found.bound and is_cut_relaxation(line, stage) else found
 
     if not (stages := [found for found in map(measured, seeds) if found.converged is not None]):
         return None

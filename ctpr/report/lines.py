@@ -63,6 +63,7 @@ class Line:
     root_work: float | None = None
     work: float | None = None
     repeatable: bool | None = None
+    base: str = ""
 
     @property
     def is_proved(self) -> bool:
@@ -106,7 +107,7 @@ def _line(row: RatedRun, home: str) -> Line:
     case, record, run = row.case, row.record, row.record.run
     entries: dict[str, Any] = {name: getattr(case, name) for name in ("group", "nodes", "demands", "tours", "walk")}
     entries |= {name: getattr(run, name) for name in ("instance", "label", "method", "seed", "splits", "time_limit")}
-    entries |= {"work_limit": run.work_limit, "work": BY_WORK.of(record.result)}
+    entries |= {"base": run.base, "work_limit": run.work_limit, "work": BY_WORK.of(record.result)}
     if isinstance(repeatable := record.result.statistics.get("repeatable"), bool):
         entries["repeatable"] = repeatable
     entries |= {n: getattr(record.result, n) for n in ("status", "cost", "lower_bound", "gap", "seconds", "message")}

@@ -4,6 +4,7 @@ import textwrap
 
 import click
 
+from ctpr.report.ablation_tables import ablation_table, findings
 from ctpr.report.headline import headlines
 from ctpr.report.ladder import Ladder
 from ctpr.report.ladder_tables import ladder_table
@@ -18,9 +19,15 @@ _MOST_ROWS, _MOST_PROBLEMS = 500, 20
 
 def show(study: Study) -> None:
     """The answer comes last, where a terminal leaves it in sight."""
-    ladder = Ladder.of(lines := lines_of(study), study.measure)
     if 0 < len(study.rows) <= _MOST_ROWS:
         click.echo(runs_table(study).text() + "\n")
+    _show_methods(study.without_ablations())
+    if found := findings(lines_of(study), study.measure):
+        click.echo("\n" + ablation_table(found, study.measure).text())
+
+
+def _show_methods(study: Study) -> None:
+    ladder = Ladder.of(lines := lines_of(study), study.measure)
     if study.rows:
         click.echo(methods_table(study, lines).text())
     if ladder.steps:

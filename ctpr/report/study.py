@@ -100,6 +100,12 @@ class Study:
                 problem = self._problem(row.record, splits)
                 self._bounds[problem] = max(self._bounds[problem], row.bound or 0)
 
+    def without_ablations(self) -> "Study":
+        """Variants are compared with their bases only: they would crowd every other table. Their plans still count."""
+        varied = [record for record in self.records if record.run.base]
+        plain = [record for record in self.records if not record.run.base]
+        return Study(self.experiment, plain, [*self.references, *varied], self.measure) if varied else self
+
     def is_closed(self, row: RatedRun) -> bool:
         """Whether a bound, ours or known, proves the row's best plan optimal."""
         known = (row.case.known.bound or 0) * (1 + KNOWN_TOLERANCE)

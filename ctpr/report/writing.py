@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 
 from ctpr.report import breakdowns, cut_gains, kinds, ladder_tables, provenance, summary
+from ctpr.report.ablation_tables import ablation_table, details_table, findings
 from ctpr.report.figures.bounds import bound_charts
 from ctpr.report.figures.canvas import Chart, drawing
 from ctpr.report.figures.gaps import gap_charts
@@ -28,6 +29,8 @@ from ctpr.support.files import write_atomically
 
 _WRITTEN = ".written"  # lists the last report's files, so that the next one removes those and no others
 
+Section = tuple[str, list[Table | Chart]]
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -37,14 +40,15 @@ class Picture:
 
 
 def write_report(study: Study) -> Path:
-    ladder = Ladder.of(lines := lines_of(study), study.measure)
-    files: dict[str, str | bytes] = {"results.csv": lines_csv(lines)}
+    all_lines, plain = lines_of(study), study.without_ablations()
+    ladder = Ladder.of(lines := [line for line in all_lines if not line.base], study.measure)
+    files: dict[str, str | bytes] = {"results.csv": lines_csv(all_lines)}
     sections: dict[str, list[Table | Picture]] = {}
     with drawing():
-        for title, parts in _sections(study, lines, ladder):
+        for title, parts in chain(_ablations(study, all_lines), _comparisons(plain, lines, ladder), _records(study)):
             if kept := [_exported(part, files) for part in parts if isinstance(part, Chart) or part.rows]:
                 sections[title] = kept
-    files["report.html"] = _page(study, headlines(ladder, lines) or plain_headlines(study), sections)
+    files["report.html"] = _page(study, headlines(ladder, lines) or plain_headlines(plain), sections)
     _replace_files(study.experiment.folder, files)
     return study.experiment.folder / "report.html"
 
@@ -66,15 +70,23 @@ def _label_parts(study: Study, lines: list[Line]) -> Iterator[Table | Chart]:
         yield label_table(stage, ladder, lines)
 
 
-def _sections(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[tuple[str, list[Table | Chart]]]:
+def _ablations(study: Study, lines: list[Line]) -> Iterator[Section]:
+    if found := findings(lines, study.measure):
+        yield "Ablations", [ablation_table(found, study.measure), details_table(found, study.measure)]
+
+
+def _comparisons(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[Section]:
     yield "Bounds", list(_ladder_parts(study, lines, ladder))
     yield "Methods", list(_label_parts(study, lines))
     outcomes = breakdowns.outcomes_table(study, by_cell=False)
     yield "Proofs and gaps", [outcomes, *gap_charts(study), breakdowns.outcomes_table(study, by_cell=True)]
     yield "Heuristics", [*heuristic_charts(study), breakdowns.heuristics_table(study)]
     yield study.measure.noun.capitalize(), [*profile_charts(study), *time_charts(study)]
-    yield "Cuts", [cut_gains.paired_table(study), cut_gains.families_table(study)]
     yield "Known values", [breakdowns.published_table(study)]
+
+
+def _records(study: Study) -> Iterator[Section]:
+    yield "Cuts", [cut_gains.paired_table(study), cut_gains.families_table(study)]
     yield "Failures", [provenance.failures_table(study), provenance.foreign_table(study)]
     yield "All runs", [summary.runs_table(study), provenance.instances_table(study)]
     yield "Set-up", [provenance.settings_table(study), provenance.versions_table(study)]
