@@ -152,7 +152,7 @@ def test_the_papers_names_match_its_files(lab):
         (f"{LANE}[methods]\ntrial = {{ settings = {{ gait = 1 }} }}", "trial has no setting 'gait'"),
         (f'{LANE}[methods]\ntrial = {{ cuts = "gone.py" }}', "gone.py: cannot read"),
         (f'{LANE}[methods]\ntrial = {{ cuts = "capacty" }}', "did you mean 'capacity'"),
-        (f"{LANE}[methods]\ntwo-phase = {{ settings = {{ patience = 0 }} }}", "patience must be from 1"),
+        (f"{LANE}[methods]\ntwo-phase = {{ settings = {{ patience = 0 }} }}", "patience must be a whole"),
         (f'{LANE}[methods]\ntrial = {{ warm_start = "lane.json" }}', "lane.json: not a result"),
         (f"{LANE}max_stops = 2\n{TRIAL}", "on lane-maxstops2: trial cannot honour max_stops"),
         (f'{LANE}rounding = "up"\n{TRIAL}', "instances[0].rounding[0]: "),
