@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ctpr.instance import Demand as Demand
     from ctpr.instance import Instance as Instance
     from ctpr.instance import Node as Node
+    from ctpr.instruments.relaxing import relax as relax
     from ctpr.method import Method as Method
     from ctpr.method import Outcome as Outcome
     from ctpr.method import Task as Task
@@ -51,6 +52,7 @@ _HOMES = {
     "from_networkx": "readers.objects",
     "read": "readers",
     "read_result": "result",
+    "relax": "instruments.relaxing",
     "solve": "solving",
     "to_networkx": "readers.objects",
     "write": "files.instance_file",

@@ -9,6 +9,7 @@ from ctpr.network import Network, Routes
 from ctpr.options import Options
 from ctpr.problem.features import LIMITS
 from ctpr.progress import Tracker
+from ctpr.running.recorder import Recorder
 from ctpr.running.witnesses import Witnesses
 from ctpr.trace import Tracer
 
@@ -34,6 +35,7 @@ class Task:
     fetch_start: Callable[[], Routes | None] | None = None
     witnesses: Witnesses = field(default_factory=Witnesses, repr=False)
     tracer: Tracer | None = field(default=None, repr=False)
+    recorder: Recorder | None = field(default=None, repr=False)
 
     def hold(self, routes: Routes) -> None:
         """Hold users' cuts, past and future, against a plan met on the way. The start and outcome need no call."""

@@ -13,6 +13,7 @@ from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
 from ctpr.problem.features import LIMITS
 from decomposition.cutting import families_of, show_the_plan
+from decomposition.last_lp import offer_proven_plan
 from decomposition.node import MasterNode
 from decomposition.parts import Parts, load_parts
 from decomposition.root.compact import price_the_only_tour
@@ -51,6 +52,7 @@ def solve(task: Task) -> Outcome:
         elif node := root.solve():
             state.reach_root()
             _branch(root, node)
+    offer_proven_plan(state)
     return _outcome(root)
 
 

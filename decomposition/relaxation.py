@@ -18,6 +18,7 @@ from decomposition.branching.rules import Branching, on_legs
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.cutting import Cutting
 from decomposition.generation import Certificate, Generation
+from decomposition.last_lp import offer_master
 from decomposition.master.master import Master, Snapshot
 from decomposition.master.preference import standing_rows
 from decomposition.node import MasterNode
@@ -220,6 +221,7 @@ class MasterRelaxation:
             place = {"method": self.state.task.method, "model": "master", "phase": phase, "node_bound": self.bound}
             tracer.solved(self.cutting.separator.totals if self.cutting else None, **place, **master.described)
         if self.node.is_root:
+            offer_master(self.state, master)
             self.state.raise_bound(0, master=master.value, rows=len(master.rows), columns=len(master.columns))
 
     def settle(self) -> None:

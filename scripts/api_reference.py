@@ -19,7 +19,8 @@ These names are the public interface, and keep working in later releases. Other 
 
 A class without a module in its heading is one that you are handed, and need never import. In the signatures, a `NodeId`
 is an integer or a string, and `Routes` holds the numbers of each tour's stops. `Floats` and `Values` are NumPy arrays
-of floats, `Flags` of booleans, and `Columns` of integers. `decomposition` offers `Branching` and `row` too."""
+of floats, `Flags` of booleans, and `Columns` of integers. `decomposition` offers `Branching` and `row` too.
+An `Arc` is a pair of ids, and an `Offer` is a demand's number with a stop's id."""
 
 # By section, each name with its public members. ALL stands for the constructor, or for every field of a record.
 # A colon marks a class that users are only handed.
@@ -49,6 +50,13 @@ SURFACE = {
         "ctpr.Verdict": "*",
         "ctpr.InputError": "",
         "ctpr.SolverError": "",
+    },
+    "The solution behind a bound": {
+        "ctpr.relax": "",
+        "ctpr.instruments.solution:RelaxedSolution": "result value is_complete notes on_legs opened flows road_flows "
+        "shares tours duals cuts draw export",
+        "ctpr.instruments.solution:MasterTour": "*",
+        "ctpr.instruments.solution:TightCut": "*",
     },
     "A method of your own": {
         "ctpr.Method": "*",
@@ -122,11 +130,11 @@ def entry(name: str, members: list[str]) -> Iterator[str]:
 
 
 def signature(function: ast.FunctionDef, source: str) -> str:
-    """As the source spells it, without `self`. A property reads like a field."""
+    """As the source spells it, without `self` and private keywords. A property reads like a field."""
     if any(ast.unparse(decorator).endswith("property") for decorator in function.decorator_list):
         return f"{function.name}: {ast.unparse(function.returns)}"
     header = textwrap.dedent("\n".join(source.splitlines()[function.lineno - 1 : function.body[0].lineno - 1]))
-    return re.sub(r"\n +self,(?=\n)|\b(self|cls)\b(, )?", "", header).removeprefix("def ").removesuffix(":")
+    return re.sub(r"\n +(self|_\w+: .*),(?=\n)|\b(self|cls)\b(, )?", "", header).removeprefix("def ").removesuffix(":")
 
 
 def field_line(field: ast.AnnAssign) -> str:

@@ -39,6 +39,8 @@ ctpr solve small.json --method branch-price --work-limit 1 --trace trace.csv
 ctpr plot trace.csv
 ctpr settings auto >/dev/null
 ctpr check-cuts capacity --trials 5
+ctpr draw small.json --method branch-cut --shade covering --output root.png
+ctpr export small.json --method rn --stop-at root --work-limit 2 --output root.mps
 ctpr compare small.json --time-limit 1 --method branch-cut
 
 cat >suite.toml <<'END'

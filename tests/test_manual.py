@@ -31,7 +31,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_python_examples_run(capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
-    for page in ("usage.md", "paper.md", "plug-ins.md"):
+    for page in ("usage.md", "paper.md", "plug-ins.md", "instruments.md"):
         exec("\n".join(programs(ROOT / "docs" / page)), {})
     assert "('yard', 'mill', 'yard')" in capsys.readouterr().out
 

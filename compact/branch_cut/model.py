@@ -39,7 +39,7 @@ class SummedModel:
             self.costs[len(numbers) :] += network.stop_cost * (graph.heads != DEPOT)
         else:
             self.costs[self.all_visits] = network.stop_cost
-        self.balance, self._passing = cache(self._balance), cache(self._rows_of_stop)
+        self.balance, self.rows_of_stop = cache(self._balance), cache(self._rows_of_stop)
 
     @property
     def passages(self) -> int:
@@ -50,7 +50,7 @@ class SummedModel:
         """For a subproblem whose arcs touch `nodes`. A list of one stop is a bound on s, and needs no row."""
         yield from map(self.balance, nodes[nodes != DEPOT].tolist())
         for stop in np.flatnonzero(may_open).tolist():
-            yield from self._passing(stop)
+            yield from self.rows_of_stop(stop)
         yield from (Inequality.of(listed).at_least(1) for listed in lists.minimal if len(listed) > 1)
         yield from self._fleet_rows
         if len(self.shares):

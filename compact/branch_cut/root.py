@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from compact.branch_cut.graph import Graph
+from compact.branch_cut.last_lp import offer_root_lp
 from compact.branch_cut.model import SummedModel
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.subproblem import Subproblem
@@ -36,6 +37,8 @@ class Root:
         """False if the instance is proven to have no plan."""
         model, state, families = self.relaxation.model, self.state, self.relaxation.first_families
         cuts = tuple(Inequality.out(listed).at_least(1) for listed in model.lists.minimal if len(listed) > 1)
+        if state.task.recorder:
+            state.task.recorder.note("covering", cuts)
         start = Start(_first_arcs(model.graph, state.routes, self._settings.nearest_arcs), cuts)
         if not self.relaxation.load(whole_instance(model, start), 0):
             self._raise_bound(state.ceiling)
@@ -75,6 +78,7 @@ class Root:
         if not self.relaxation.optimise(self._raise_bound, self.state.ceiling):
             return False
         self.relaxation.separator.record_bound(self.bound, newcomer)
+        offer_root_lp(self.relaxation)
         self._rounds += 1
         self.statistics |= {"root_bound": self.bound, "root_rounds": self._rounds, **effort_of(self._clock, "root_")}
         self.relaxation.settle()

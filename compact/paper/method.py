@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from compact.paper.formulation import Formulation
+from compact.paper.last_lp import LpRecord
 from compact.paper.plugins import Plugins, kinds_of_cuts
 from compact.paper.rows import build
 from compact.paper.settings import SETTINGS
@@ -83,6 +84,9 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
     plugins = Plugins(loaded, m, task, settings)
     if settings.export:
         mip.export(m.model, settings.export, clock)
+    lp = LpRecord(task, m) if task.recorder else None
+    if lp and not options.stop_at:  # only the model was asked for
+        return Outcome()
     built, record = clock.elapsed - began, Keeper(task, m)
     emphases = {name: level for name, level in vars(settings.solver).items() if level != "default"}
     while True:
@@ -99,6 +103,7 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
             parameters={options.solver: emphases},
             on_progress=record.update,
             on_lp=partial(_trace, task, plugins) if task.tracer and options.stop_at != "lp" else None,
+            _on_root_lp=lp.take_root if lp and options.stop_at == "root" else None,
         )
         record.update(solution)
         if options.stop_at == "lp" and solution.status == "optimal":
@@ -108,6 +113,8 @@ def _solve(task: Task, on_roads: bool) -> Outcome:
         # The solver's tolerance on loads is far wider than ours, so its optimum may be no plan.
         m.model.add("no_leak", rows_against(m, solution.values))
 
+    if lp and options.stop_at == "root" and solution.status == "optimal":
+        lp.optimum = solution.values
     statistics = _statistics(m, solution, built, options.stop_at) | _convergence(solution, options.stop_at)
     statistics |= {"cuts": plugins.statistics()} if loaded else {}
     return plugins.vouched(

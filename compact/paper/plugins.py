@@ -10,7 +10,7 @@ from compact.paper.formulation import Formulation
 from compact.paper.settings import PaperSettings
 from ctpr import mip
 from ctpr.clock import effort_of
-from ctpr.cuts import Point
+from ctpr.cuts import Cut, Point
 from ctpr.cuts.kinds import LEGS, SHARES
 from ctpr.cuts.loading import Plugin
 from ctpr.cuts.separator import Separator
@@ -71,10 +71,13 @@ class Plugins:
         shown = slice(None) if m.on_roads else flow > 0
         arcs, opened = (m.tails[shown], m.heads[shown], flow[shown]), at.values[self._s]
         point = Point(m.network, *arcs, opened, m.splits, self._clock, not m.on_roads, at.values[m.z_flat])
-        for cut in self._families.separate(point, self._cuts_per_round):
-            on_arcs = cut.coefficients(m.tails, m.heads)
-            used = np.flatnonzero(on_arcs)
-            shares = m.z_flat[m.network.flat_lists.find(cut.share_demands, cut.share_stops)]
-            columns = np.concatenate([m.x[:, used].ravel(), self._s[cut.stops], shares])
-            weights = np.concatenate([np.tile(on_arcs[used], len(m.x)), cut.weights, cut.share_weights])
-            yield mip.Row(columns, weights, lower=cut.at_least)
+        yield from (row_of(m, cut) for cut in self._families.separate(point, self._cuts_per_round))
+
+
+def row_of(m: Formulation, cut: Cut) -> mip.Row:
+    on_arcs = cut.coefficients(m.tails, m.heads)
+    used = np.flatnonzero(on_arcs)
+    shares = m.z_flat[m.network.flat_lists.find(cut.share_demands, cut.share_stops)]
+    columns = np.concatenate([m.x[:, used].ravel(), m.s[cut.stops], shares])
+    weights = np.concatenate([np.tile(on_arcs[used], len(m.x)), cut.weights, cut.share_weights])
+    return mip.Row(columns, weights, lower=cut.at_least)

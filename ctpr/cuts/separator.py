@@ -52,6 +52,7 @@ class Separator:
         self._bound: float | None = None
         self._credits: dict[str, float] = {}
         self._guard: Guard | None = None
+        self._recorder = task.recorder if task else None
         self._booking = threading.Lock()
         self._turn = threading.Lock()  # a user's family need not be safe for threads
         if task and self.users:
@@ -85,6 +86,8 @@ class Separator:
             elif self._guard:
                 self._guard.add_cuts(family.name, chosen)
             found |= dict.fromkeys(chosen)
+            if self._recorder:
+                self._recorder.note(family.name, chosen)
             with self._booking:
                 account = self._accounts[family.name]
                 account.cuts += len(chosen)

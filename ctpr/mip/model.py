@@ -108,6 +108,10 @@ class Model:
         matrix.eliminate_zeros()
         return Arrays(cost, self.offset, lower, upper, integer > 0, priority.astype(int), matrix, row_lower, row_upper)
 
+    def blocks(self) -> tuple[list[tuple[str, tuple[int, ...]]], ...]:
+        """The name and shape of each array of columns, and of each of rows."""
+        return self._column_blocks, self._row_blocks
+
     def names(self) -> tuple[list[str], list[str]]:
         """Of the columns and of the rows: the block's name and the index in it, as in x_0_17."""
         return _names(self._column_blocks), _names(self._row_blocks)

@@ -65,6 +65,14 @@ class SparseRow(NamedTuple):
     upper: float
 
 
+class RootLp(NamedTuple):
+    """The solver's bounds on the columns at the root, and the rows of its LP that have a dual."""
+
+    lower: Values
+    upper: Values
+    rows: list[SparseRow]
+
+
 @dataclass
 class SolverRun:
     """The back end works in a thread of its own, and keeps `solution` valid at every moment.
@@ -85,6 +93,7 @@ class SolverRun:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     floor: float | None = None
     on_lp: Callable[..., None] | None = None
+    on_root_lp: Callable[[RootLp], None] | None = None
     solution: Solution = Solution()
     error: BaseException | None = None
     interrupt: Callable[[], None] = lambda: None  # set by the back end; called from the supervising thread
@@ -173,7 +182,7 @@ class SolverRun:
         integral = self.is_integral(values)
         shown = np.where(self.model.integer & integral, np.round(values), values)
         point = Iterate(shown, self._objective(values), integral, at_root, is_candidate and self.stop_at != "lp")
-        return [row for row in map(_sparse, self.separator(point)) if _is_violated(row, values)]
+        return [row for row in map(sparse_row, self.separator(point)) if _is_violated(row, values)]
 
     def _objective(self, values: Values) -> float:
         return float(np.sum(self.model.cost * values)) + self.model.offset
@@ -183,7 +192,7 @@ class SolverRun:
             self.solution = replace(self.solution, **changes)
 
 
-def _sparse(row: Row) -> SparseRow:
+def sparse_row(row: Row) -> SparseRow:
     columns, coefficients = np.asarray(row.columns, np.int64), np.asarray(row.coefficients, np.float64)
     distinct, position = np.unique(columns.ravel(), return_inverse=True)
     summed = np.bincount(position, np.broadcast_to(coefficients, columns.shape).ravel(), len(distinct))

@@ -21,6 +21,7 @@ from ctpr import work
 from ctpr.clock import Clock
 from ctpr.mip.model import Columns, Values
 from ctpr.mip.run import SolverRun, SparseRow
+from ctpr.mip.scip_root import root_lp
 
 LAST = -9_000_000  # a priority after integrality and all of SCIP's linear rows
 
@@ -46,7 +47,7 @@ class Observer(Eventhdlr):
 
     def __init__(self, run: SolverRun, variables: list[Any]) -> None:
         self._run, self._variables = run, variables
-        self._pivots = self._rows = self._cut_nonzeros = 0
+        self._pivots = self._rows = self._cut_nonzeros = self._pivots_at_lp = 0
 
     def eventinit(self) -> None:
         kinds = SCIP_EVENTTYPE
@@ -73,6 +74,12 @@ class Observer(Eventhdlr):
             self.record_best_point()
         elif kind != SCIP_EVENTTYPE.NODEBRANCHED:
             self.record_bound(event.getNode() if kind == SCIP_EVENTTYPE.NODEFOCUSED else None)
+        # The rounds of cuts have no event of their own, but each adds a row after some pivots.
+        is_new_round = kind == SCIP_EVENTTYPE.ROWADDEDSEPA and self._pivots > self._pivots_at_lp
+        if self._run.on_root_lp and (is_new_round or kind & SCIP_EVENTTYPE.LPEVENT):
+            self._pivots_at_lp = self._pivots
+            if lp := root_lp(self.model, self._variables):
+                self._run.on_root_lp(lp)
         if kind == SCIP_EVENTTYPE.ROWADDEDSEPA:
             self._cut_nonzeros += event.getRow().getNNonz()
         if self._run.on_lp and (self._pivots > pivots or kind == SCIP_EVENTTYPE.FIRSTLPSOLVED):

@@ -18,7 +18,7 @@ from ctpr import work
 from ctpr.clock import Clock, Stopped
 from ctpr.errors import InputError, MissingLibraryError
 from ctpr.mip.model import Model, Values
-from ctpr.mip.run import Separator, Solution, SolverRun
+from ctpr.mip.run import RootLp, Separator, Solution, SolverRun
 from ctpr.support.files import write_atomically
 
 POLL_SECONDS = 0.05
@@ -40,6 +40,7 @@ def solve(
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
     on_progress: Callable[[Solution], None] | None = None,
     on_lp: Callable[..., None] | None = None,
+    _on_root_lp: Callable[[RootLp], None] | None = None,
 ) -> Solution:
     """Minimise `model` until it is solved or `clock` expires. The model is unchanged, and can be solved again.
 
@@ -67,6 +68,7 @@ def solve(
         clock.mark_unrepeatable()
     while True:
         first = SolverRun(model.arrays(), clock, threads, seed, stop_at, start, cutoff, separate, own, floor, on_lp)
+        first.on_root_lp = _on_root_lp
         clock.charge(work.MODEL_ENTRY, first.model.entries)
         runs = [replace(first, seed=(seed + racer) % 2**31) for racer in range(racers)]
         for other in runs[1:]:

@@ -38,7 +38,7 @@ def load_method(name: str) -> Method:
 
 
 def named_method(method: str | Method) -> tuple[str, Method]:
-    return ("custom", method) if isinstance(method, Method) else (method, load_method(method))
+    return (getattr(method, "name", "custom"), method) if isinstance(method, Method) else (method, load_method(method))
 
 
 def _require_not_hidden(package: str) -> None:

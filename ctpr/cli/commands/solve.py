@@ -56,7 +56,7 @@ def command(
     problem = read(instance, **overrides)
     options = {name: value for name, value in options.items() if name not in OVERRIDES}
     with progress_display(quiet) as display:
-        result = solve(problem, splits=not no_splits, settings=_pairs(settings), on_progress=display, **options)
+        result = solve(problem, splits=not no_splits, settings=pairs(settings), on_progress=display, **options)
     result = replace(result, options=result.options | overrides)
     click.echo(printable(str(result)))
     if output is not None and Path(output).suffix.lower() != ".sol":
@@ -71,7 +71,7 @@ def command(
         sys.exit(NO_PLAN)
 
 
-def _pairs(settings: tuple[str, ...]) -> dict[str, str]:
+def pairs(settings: tuple[str, ...]) -> dict[str, str]:
     for setting in settings:
         if "=" not in setting:
             raise InputError(f"--set takes KEY=VALUE, not {setting!r}")
