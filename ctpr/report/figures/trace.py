@@ -86,7 +86,7 @@ def _families(gains: Axes, times: Axes, accounts: dict[str, Counter[str]], by: s
         (times, "seconds", "Seconds separating"),
     ):
         bars = axes.barh(places, [own[key] for own in accounts.values()], color=numbered_look(0)["color"])
-        labels = (f"{own['gain']:,.4g}" if key == "gain" else f"{own['cuts']:,.0f} cuts" for own in accounts.values())
+        labels = (f"{own['gain']:,.4g}" if key == "gain" else f"cuts: {own['cuts']:,.0f}" for own in accounts.values())
         axes.bar_label(bars, list(labels), padding=3, fontsize=8)
         axes.set_yticks(places, list(accounts) if key == "gain" else [""] * len(places))
         axes.set(title=f"{title}, by cut family", xlim=(0, 1.25 * max(own[key] for own in accounts.values()) or 1))
