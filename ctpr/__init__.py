@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ctpr.plan import Plan as Plan
     from ctpr.plan import Tour as Tour
     from ctpr.plan import Visit as Visit
+    from ctpr.problem.points import CollectionPoint as CollectionPoint
+    from ctpr.problem.points import PointRule as PointRule
     from ctpr.readers import read as read
     from ctpr.readers.objects import from_matrix as from_matrix
     from ctpr.readers.objects import from_networkx as from_networkx
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 _HOMES = {
+    "CollectionPoint": "problem.points",
     "Demand": "instance",
     "InputError": "errors",
     "Instance": "instance",
@@ -41,6 +44,7 @@ _HOMES = {
     "Node": "instance",
     "Outcome": "method",
     "Plan": "plan",
+    "PointRule": "problem.points",
     "Result": "result",
     "SolverError": "errors",
     "Task": "method",

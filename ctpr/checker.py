@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -30,11 +30,12 @@ class Violation(NamedTuple):
 class Verdict:
     """What `check` found. It is true if no rule is broken; otherwise each of `violations` names one.
 
-    `cost` is the checker's own, or None if the tours cannot be driven.
+    `cost` is the checker's own, or None if the tours cannot be driven. `cost_parts` divides it as a result does.
     """
 
     cost: float | None
     violations: tuple[Violation, ...]
+    cost_parts: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -60,14 +61,30 @@ def check(instance: Instance, solution: Plan | Result, *, splits: bool | None = 
     if unknown := tuple(_unknown_nodes(instance, tours)):
         return Verdict(None, unknown)
     travel, broken = _travel(instance, tours)
-    visits = sum(len(tour.stops) for tour in tours)
-    cost = None if travel is None else math.fsum(chain.from_iterable(travel)) + instance.stop_cost * visits
+    parts = {} if travel is None else _cost_parts(instance, tours, travel)
+    cost = sum(parts.values()) if parts else None
     broken += [*_fleet(instance, tours), *_limits(instance, tours, travel), *_service(instance, tours)]
+    broken += _quotas(instance, _open_stops(tours))
     if splits is False:
         broken += _splits(tours)
     if isinstance(solution, Result) and cost is not None:
         broken += _claims(solution, cost)
-    return Verdict(cost, tuple(broken))
+    return Verdict(cost, tuple(broken), parts)
+
+
+def _open_stops(tours: tuple[Tour, ...]) -> set[NodeId]:
+    return {visit.node for tour in tours for visit in tour.stops}
+
+
+def _cost_parts(instance: Instance, tours: tuple[Tour, ...], travel: list[list[float]]) -> dict[str, float]:
+    opened = _open_stops(tours)
+    lists = (zip(demand.prefers, demand.costs, strict=True) for demand in instance.demands if demand.costs)
+    return {
+        "travel": math.fsum(chain.from_iterable(travel)),
+        "stops": instance.stop_cost * sum(len(tour.stops) for tour in tours),
+        "points": math.fsum(instance.point(node)[0] for node in opened),
+        "demands": math.fsum(next((cost for node, cost in listed if node in opened), 0) for listed in lists),
+    }
 
 
 def _unknown_nodes(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Violation]:
@@ -94,7 +111,8 @@ def _limits(instance: Instance, tours: tuple[Tour, ...], travel: list[list[float
         stops = len(tour.stops)
         if instance.max_stops is not None and stops > instance.max_stops:
             yield Violation("max_stops", f"tour {number} makes {stops} stops, above {instance.max_stops}")
-        duration = 0 if travel is None else math.fsum(travel[number - 1]) + instance.duration_per_stop * stops
+        standing = math.fsum(instance.point(visit.node)[2] for visit in tour.stops)
+        duration = 0 if travel is None else math.fsum(travel[number - 1]) + standing
         # The last factor forgives the rounding of a long path's sum.
         if duration > duration_limit(instance.max_duration) * (1 + 1e-12):
             yield Violation("max_duration", f"tour {number} takes {duration:.12g}, above {instance.max_duration:.12g}")
@@ -116,6 +134,20 @@ def _service(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Violation]
         if abs(collected[node] - amount) > LOAD_TOLERANCE * amount + 1e-12 * min(instance.capacity, 1):
             detail = f"node {node!r} is the first open choice for {amount:.12g}, but {collected[node]:.12g}"
             yield Violation("preference", detail + " is collected there")
+        # The last factor forgives the rounding of the sum.
+        if amount > load_limit(capacity := instance.point(node)[1]) * (1 + 1e-12):
+            yield Violation("point_capacity", f"residents bring {amount:.12g} to node {node!r}, above {capacity:.12g}")
+
+
+def _quotas(instance: Instance, opened: set[NodeId]) -> Iterator[Violation]:
+    if instance.max_points is not None and len(opened) > instance.max_points:
+        yield Violation("max_points", f"{len(opened)} stops are open, above {instance.max_points}")
+    for at, (nodes, at_least, at_most) in enumerate(instance.point_rules):
+        count = len(opened.intersection(nodes))
+        if at_least is not None and count < at_least:
+            yield Violation("point_rules", f"point_rules[{at}] has {count} open stops, and needs at least {at_least}")
+        if at_most is not None and count > at_most:
+            yield Violation("point_rules", f"point_rules[{at}] has {count} open stops, and allows at most {at_most}")
 
 
 def _splits(tours: tuple[Tour, ...]) -> Iterator[Violation]:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
-from typing import Any, NamedTuple, cast
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ctpr.errors import InputError, located
-from ctpr.support.arguments import LARGEST_NUMBER, as_float, require_whole
+from ctpr.problem.demands import Demand as Demand
+from ctpr.problem.demands import fields_of, valid_costs
+from ctpr.problem.points import POINT_NUMBERS, CollectionPoint, PointRule, valid_points, valid_rules
+from ctpr.problem.values import NodeId as NodeId
+from ctpr.problem.values import valid_id, valid_number
+from ctpr.support.arguments import LARGEST_NUMBER, require_whole
 from ctpr.support.notebook import html_facts
-
-NodeId = int | str
 
 MOST_TOURS = 100_000
 LIMIT_KEYS = ("max_stops", "max_duration", "stop_duration")
@@ -27,14 +30,6 @@ class Node(NamedTuple):
     id: NodeId
     x: float | None = None
     y: float | None = None
-
-
-class Demand(NamedTuple):
-    """`amount` arises at `node`, and goes to the first open node of `prefers`."""
-
-    node: NodeId
-    amount: float
-    prefers: tuple[NodeId, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +58,10 @@ class Instance:
     A tour makes at most `max_stops` stops, and its travel plus `stop_duration` for each stop is at most `max_duration`.
     None is no limit, and a `stop_duration` of None stands for `stop_cost`.
 
+    Each open stop costs `point_cost` once, and receives at most `point_capacity`. At most `max_points` are open.
+    `points` are `CollectionPoint`s, which set these for single stops, and `point_rules` are `PointRule`s; either may
+    be given as dicts. A demand may have a fourth item, its `costs` along its list.
+
     `crs` names the reference system of the coordinates, and `meta` holds JSON data that no solver reads.
     """
 
@@ -76,9 +75,14 @@ class Instance:
     name: str
     crs: str | None
     meta: Mapping[str, Any]
-    max_stops: int | None = None  # these defaults serve instances that were pickled without limits
+    max_stops: int | None = None  # these defaults serve instances that were pickled without them
     max_duration: float | None = None
     stop_duration: float | None = None
+    point_cost: float = 0.0
+    point_capacity: float | None = None
+    max_points: int | None = None
+    points: tuple[CollectionPoint, ...] = ()
+    point_rules: tuple[PointRule, ...] = ()
     position: Mapping[NodeId, int] = field(init=False, compare=False)  # of each id in `nodes`
     reachable: NDArray[np.bool_] = field(init=False, compare=False)  # by position: a tour can reach and leave it
 
@@ -87,7 +91,7 @@ class Instance:
         *,
         nodes: Iterable[Node | NodeId],
         arcs: Iterable[tuple[NodeId, NodeId, float]] | Arcs,
-        demands: Iterable[tuple[NodeId, float, Iterable[NodeId]]],
+        demands: Iterable[Demand | tuple[Any, ...]],
         depot: NodeId,
         vehicles: int,
         capacity: float,
@@ -98,6 +102,11 @@ class Instance:
         max_stops: int | None = None,
         max_duration: float | None = None,
         stop_duration: float | None = None,
+        point_cost: float = 0,
+        point_capacity: float | None = None,
+        max_points: int | None = None,
+        points: Iterable[CollectionPoint | Mapping[str, Any]] = (),
+        point_rules: Iterable[PointRule | Mapping[str, Any]] = (),
     ) -> None:
         fields = vars(self)  # the class is frozen
         fields["nodes"], fields["position"] = _valid_nodes(nodes)
@@ -107,12 +116,16 @@ class Instance:
         parts = connected_components(self.graph(), connection="strong")[1]
         fields["reachable"] = _read_only(parts == parts[self.position[self.depot]])
         fields["demands"] = tuple(self._valid_demand(at, demand, parts) for at, demand in enumerate(demands))
-        fields["vehicles"] = int(_number(vehicles, "vehicles"))
-        fields["capacity"] = _number(capacity, "capacity")
-        fields["stop_cost"] = _number(stop_cost, "stop_cost")
-        fields["max_stops"] = None if max_stops is None else require_whole(max_stops, "max_stops", 1)
-        for key, value in (("max_duration", max_duration), ("stop_duration", stop_duration)):
-            fields[key] = None if value is None else _number(value, key)
+        fields["vehicles"] = int(valid_number(vehicles, "vehicles"))
+        fields["capacity"] = valid_number(capacity, "capacity")
+        fields["stop_cost"] = valid_number(stop_cost, "stop_cost")
+        fields["point_cost"] = valid_number(0 if point_cost is None else point_cost, "point_cost")
+        for key, count in (("max_stops", max_stops), ("max_points", max_points)):
+            fields[key] = None if count is None else require_whole(count, key, 1)
+        optional = {"max_duration": max_duration, "stop_duration": stop_duration, "point_capacity": point_capacity}
+        fields.update({key: None if value is None else valid_number(value, key) for key, value in optional.items()})
+        fields["points"] = valid_points(points, self._candidate)
+        fields["point_rules"] = valid_rules(point_rules, self._candidate)
         fields.update(name=str(name), crs=crs, meta=dict(meta or {}))
         if self.vehicles != vehicles or self.vehicles < 1:
             raise InputError(f"vehicles must be a whole number, at least 1, not {vehicles}")
@@ -129,7 +142,8 @@ class Instance:
 
     def _repr_html_(self) -> str:
         sizes = {"nodes": len(self.nodes), "arcs": len(self.arcs), "demands": len(self.demands)}
-        keys = ("total_amount", "depot", "vehicles", "capacity", "stop_cost", *LIMIT_KEYS)
+        keys = ["total_amount", "depot", "vehicles", "capacity", "stop_cost", *LIMIT_KEYS]
+        keys += [key for key in POINT_NUMBERS if key in self.point_keys]
         return html_facts(self.name, sizes | {key.replace("_", " "): getattr(self, key) for key in keys})
 
     @property
@@ -150,6 +164,33 @@ class Instance:
         """What a stop counts towards `max_duration`."""
         return self.stop_cost if self.stop_duration is None else self.stop_duration
 
+    @cached_property
+    def point_keys(self) -> tuple[str, ...]:
+        """Which of `point_cost`, `point_capacity`, `max_points`, `points`, `point_rules` and `costs` are in use."""
+        is_used = {
+            "point_cost": self.point_cost > 0,
+            "point_capacity": self.point_capacity is not None,
+            "max_points": self.max_points is not None,
+            "points": bool(self.points),
+            "point_rules": bool(self.point_rules),
+            "costs": any(demand.costs for demand in self.demands),
+        }
+        return tuple(key for key in is_used if is_used[key])
+
+    def point(self, node: NodeId) -> tuple[float, float, float]:
+        """The cost, the capacity and the duration of a visit that hold at a stop. No capacity is infinity."""
+        usual = (
+            self.point_cost,
+            math.inf if self.point_capacity is None else self.point_capacity,
+            self.duration_per_stop,
+        )
+        if (own := self._point_at.get(node)) is None:
+            return usual
+        cost, capacity, duration = (
+            other if value is None else value for value, other in zip(own[1:], usual, strict=True)
+        )
+        return cost, capacity, duration
+
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
         if "nodes" in changes:
@@ -167,8 +208,21 @@ class Instance:
         return csr_array((self.arcs.costs, (self.arcs.tails, self.arcs.heads)), shape=(len(self.nodes),) * 2)
 
     def _known(self, node: object) -> NodeId:
-        if (node := _node_id(node)) not in self.position:
+        if (node := valid_id(node)) not in self.position:
             raise InputError(f"unknown node {node!r}")
+        return node
+
+    @cached_property
+    def _point_at(self) -> dict[NodeId, CollectionPoint]:
+        return {point.node: point for point in self.points}
+
+    @cached_property
+    def _listed(self) -> frozenset[NodeId]:
+        return frozenset(node for demand in self.demands for node in demand.prefers)
+
+    def _candidate(self, node: object) -> NodeId:
+        if (node := self._known(node)) not in self._listed:
+            raise InputError(f"node {node!r} is on no demand's list, so it is no candidate stop")
         return node
 
     def _as_arrays(self, arcs: Iterable[tuple[NodeId, NodeId, float]]) -> Arcs:
@@ -178,7 +232,7 @@ class Instance:
                 tail, head, cost = _triple(arc, "[tail, head, cost]")
                 tails.append(self.position[self._known(tail)])
                 heads.append(self.position[self._known(head)])
-                costs.append(_number(cost, "cost"))
+                costs.append(valid_number(cost, "cost"))
             except InputError as error:
                 raise InputError(f"arcs[{at}]: {error}") from None
         return Arcs(np.array(tails, np.int32), np.array(heads, np.int32), np.array(costs, np.float64))
@@ -188,26 +242,24 @@ class Instance:
         costs = np.asarray(arcs.costs, np.float64)
         for at in np.flatnonzero(~((costs >= 0) & (costs <= LARGEST_NUMBER)))[:1]:
             ends = f"{self.nodes[tails[at]].id!r} to {self.nodes[heads[at]].id!r}"
-            _number(float(costs[at]), f"arcs[{at}], from {ends}: cost")
+            valid_number(float(costs[at]), f"arcs[{at}], from {ends}: cost")
         pairs = tails.astype(np.int64) * len(self.nodes) + heads
         order = np.arange(len(pairs)) if np.all(np.diff(pairs) > 0) else np.lexsort((costs, pairs))
         kept = order[(np.diff(pairs[order], prepend=-1) > 0) & (tails[order] != heads[order])]
         return Arcs(_read_only(tails[kept]), _read_only(heads[kept]), _read_only(costs[kept]))
 
-    def _valid_demand(
-        self, at: int, demand: tuple[NodeId, float, Iterable[NodeId]], parts: NDArray[np.int32]
-    ) -> Demand:
+    def _valid_demand(self, at: int, demand: object, parts: NDArray[np.int32]) -> Demand:
         with located(f"demands[{at}]"):
-            node, amount, listed = _triple(demand, "(node, amount, prefers)")
+            node, amount, listed, costs = fields_of(demand)
             node = self._known(node)
         with located(f"demands[{at}], at node {node!r}"):
             if isinstance(listed, str) or not isinstance(listed, Iterable):
                 raise InputError(f"prefers must be a list of nodes, not {listed!r:.60}")
-            prefers = tuple(dict.fromkeys(map(self._known, listed)))
+            prefers = tuple(dict.fromkeys(listed := list(map(self._known, listed))))
             if not prefers:
                 raise InputError("its list of preferred nodes is empty")
             if any(self.reachable[self.position[stop]] for stop in prefers):
-                return Demand(node, _number(amount, "amount"), prefers)
+                return Demand(node, valid_number(amount, "amount"), prefers, valid_costs(costs, listed))
             sizes, around = np.bincount(parts), int(self.reachable.sum())
             if around > 1 and all(sizes[parts[self.position[stop]]] <= around for stop in prefers):
                 raise InputError("unreachable: no tour can reach and leave any node on its list")
@@ -223,27 +275,15 @@ def _valid_nodes(nodes: Iterable[Node | NodeId]) -> tuple[tuple[Node, ...], dict
     for at, given in enumerate(nodes):
         try:
             node, x, y = given if isinstance(given, Node) else Node(given)
-            if (node := _node_id(node)) in position:
+            if (node := valid_id(node)) in position:
                 raise InputError(f"the id {node!r} is used twice")
             if x is not None or y is not None:
-                x, y = _number(x, "x", signed=True), _number(y, "y", signed=True)
+                x, y = valid_number(x, "x", signed=True), valid_number(y, "y", signed=True)
         except InputError as error:
             raise InputError(f"nodes[{at}]: {error}") from None
         position[node] = at
         valid.append(Node(node, x, y))
     return tuple(valid), position
-
-
-def _node_id(value: object) -> NodeId:
-    if type(value) is int or type(value) is str:
-        return value
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return int(value)
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return int(value)  # pandas turns ids into floats beside a column of floats
-    raise InputError(f"a node id must be an integer or a string, not {value!r:.60}")
 
 
 def _triple(value: Any, shape: str) -> tuple[Any, Any, Any]:
@@ -252,16 +292,6 @@ def _triple(value: Any, shape: str) -> tuple[Any, Any, Any]:
     except (TypeError, ValueError):
         raise InputError(f"expected {shape}, not {value!r:.60}") from None
     return first, second, third
-
-
-def _number(value: Any, what: str, signed: bool = False) -> float:
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise InputError(f"{what} must be a number, not {value!r:.60}")
-    if not abs(cast(float, value)) <= LARGEST_NUMBER:
-        raise InputError(f"{what} must be finite and at most {LARGEST_NUMBER:g}, not {value!s:.60}")
-    if value < 0 and not signed:
-        raise InputError(f"{what} must not be negative, but is {value}")
-    return value if type(value) is float else as_float(value)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -15,6 +15,7 @@ from ctpr.clock import Clock
 from ctpr.instance import Instance, NodeId
 from ctpr.paths.legs import leg_paths
 from ctpr.problem.lists import Lists
+from ctpr.problem.point_terms import PointTerms
 from ctpr.problem.reductions import most_useful_tours
 from ctpr.tolerance import duration_limit, load_limit
 
@@ -27,7 +28,10 @@ Routes = Sequence[Sequence[int]]
 def lone_tour_durations(instance: Instance) -> NDArray[np.float64]:
     """By position, the duration of the tour that stops only there."""
     graph, depot = instance.graph(), instance.position[instance.depot]
-    return dijkstra(graph, indices=depot) + dijkstra(graph.T, indices=depot) + instance.duration_per_stop
+    visits = np.full(len(instance.nodes), instance.duration_per_stop)
+    for point in instance.points:
+        visits[instance.position[point.node]] = instance.point(point.node)[2]
+    return dijkstra(graph, indices=depot) + dijkstra(graph.T, indices=depot) + visits
 
 
 class Network:
@@ -42,7 +46,9 @@ class Network:
     some best plan needs no more.
 
     `max_stops`, `max_duration` and `stop_duration` are the limits on a tour; the first two may be None. A node too far
-    away for `max_duration` is no candidate; `solve` runs no method if that empties a list.
+    away for `max_duration` is no candidate; `solve` runs no method if that empties a list. `points` holds the costs,
+    capacities and quotas of the stops, and the demands' costs. Where `points.durations` differ, `stop_duration` is the
+    least of them.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -55,7 +61,6 @@ class Network:
         self.is_limited = instance.is_limited
         self.max_stops, self.max_duration = instance.max_stops, instance.max_duration
         self.duration_limit = duration_limit(instance.max_duration)
-        self.stop_duration = instance.duration_per_stop
 
         position, reachable = instance.position, instance.reachable
         usable = reachable if self.max_duration is None else lone_tour_durations(instance) <= self.duration_limit
@@ -70,6 +75,8 @@ class Network:
         stop_at = dict(zip(stops, self.stops, strict=True))
         self.lists: tuple[tuple[int, ...], ...] = tuple(tuple(stop_at[at] for at in listed) for listed in lists)
         self.depot_stop: int | None = stop_at.get(depot)
+        self.points = PointTerms(instance, self.stop_of, self.lists)
+        self.stop_duration = float(min(self.points.durations[1:], default=instance.duration_per_stop))
 
         number = np.full(len(instance.nodes), -1, np.int32)
         number[order] = np.arange(len(order))
@@ -109,7 +116,13 @@ class Network:
     @cached_property
     def flat_lists(self) -> Lists:
         """`lists` as arrays."""
-        return Lists.of(self.lists, self.num_stops + 1)
+        return self.points.lists
+
+    @property
+    def least_positive_cost(self) -> float | None:
+        """No plan costs more than 0 and less than this."""
+        costs = np.concatenate([self.costs, [self.stop_cost], self.points.costs, self.points.offer_costs])
+        return float(costs[costs > 0].min()) if costs.any() else None
 
     def with_lists(self, lists: Lists) -> "Network":
         """A stand-in with other lists, such as those that a node of a tree has shortened."""
@@ -155,13 +168,18 @@ class Network:
         return {stop: math.fsum(parts) for stop, parts in amounts.items()}
 
     def cost(self, routes: Routes) -> float:
+        """Of a whole plan: its tours, its open stops and its demands."""
+        return self.cost_of_tours(routes) + self.points.cost(set(chain.from_iterable(routes)))
+
+    def cost_of_tours(self, routes: Routes) -> float:
         """Travel along shortest paths plus the stop costs."""
         return math.fsum(chain.from_iterable(self._leg_lengths(routes))) + self.stop_cost * sum(map(len, routes))
 
     def durations(self, routes: Routes) -> list[float]:
         """What each route counts towards `max_duration`."""
         lengths = self._leg_lengths(routes)
-        return [math.fsum(legs) + self.stop_duration * len(route) for legs, route in zip(lengths, routes, strict=True)]
+        visits = (self.points.durations[list(route)].tolist() for route in routes)
+        return [math.fsum(legs) + math.fsum(own) for legs, own in zip(lengths, visits, strict=True)]
 
     def within_limits(self, routes: Routes) -> bool:
         """Whether every route keeps to `max_stops` and `max_duration`."""

@@ -31,6 +31,8 @@ class Result:
     proven that there is none, and "unknown" otherwise. `message` says why a plan or a bound is missing or was cut
     short.
 
+    `cost_parts` divides the cost into "travel", "stops" for the visits, "points" for the open stops, and "demands".
+
     `seed`, `options` and `versions` tell how to repeat the run. `history` holds (seconds, cost, bound) at each
     improvement, and `statistics` the method's own counters.
     """
@@ -49,6 +51,7 @@ class Result:
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     history: tuple[tuple[float, float | None, float | None], ...] = field(default=(), repr=False)
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
+    cost_parts: dict[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def plan(self) -> Plan | None:
@@ -66,10 +69,14 @@ class Result:
         if self.cost is not None:
             counts = {"tour": len(self.tours), "stop": sum(len(tour.stops) for tour in self.tours)}
             parts += [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
-        return ", ".join([*parts, self._effort()]) + (f"\n{self.message}" if self.message else "")
+        return "\n".join(filter(None, [", ".join([*parts, self._effort()]), self._parts(), self.message]))
 
     def _repr_html_(self) -> str:
-        facts = self._figures() | {"time": self._effort(), "message": self.message or None}
+        facts = self._figures() | {
+            "of which": self._parts() or None,
+            "time": self._effort(),
+            "message": self.message or None,
+        }
         rows: list[tuple[object, ...]] = [
             (number, len(tour.stops), float(tour.load), _shortened([visit.node for visit in tour.stops]))
             for number, tour in enumerate(self.tours[:_MOST_SHOWN], 1)
@@ -82,6 +89,12 @@ class Result:
     def _figures(self) -> dict[str, str]:
         figures = (("cost", self.cost, ".2f"), ("bound", self.lower_bound, ".2f"), ("gap", self.gap, ".2%"))
         return {name: format(value, style) for name, value, style in figures if value is not None}
+
+    def _parts(self) -> str:
+        """Nothing where only the tours cost."""
+        if not (self.cost_parts.get("points") or self.cost_parts.get("demands")):
+            return ""
+        return " + ".join(f"{name} {cost:.2f}" for name, cost in self.cost_parts.items() if cost)
 
     def _effort(self) -> str:
         return f"{self.seconds:.1f} s by {self.method}{' (interrupted)' * self.interrupted}"
@@ -165,3 +178,4 @@ class _StoredResult(BaseModel):
     versions: dict[str, str] = {}
     history: tuple[tuple[float, float | None, float | None], ...] = ()
     statistics: dict[str, Any] = {}
+    cost_parts: dict[str, _Finite] = {}

@@ -163,15 +163,15 @@ def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default
 def _checked_result(method: Method, task: Task, outcome: Outcome, warm_start: str) -> Result:
     instance, options = task.network.instance, task.options
     task.report(bound=outcome.bound)
-    cost, bound = None, None if outcome.infeasible else task.tracker.bound
+    cost, parts, bound = None, {}, None if outcome.infeasible else task.tracker.bound
     status: Status = "infeasible" if outcome.infeasible else "unknown"
     plan = None if outcome.routes is None else to_plan(task.network, outcome.routes)
     if plan is not None:
         verdict = check(instance, plan, splits=options.splits)
         if not verdict or verdict.cost is None:
             raise SolverError(f"{task.method} returned a plan that fails the check: {verdict}")
-        cost = verdict.cost
-        if bound is not None and bound > cost + GAP_TOLERANCE * (cost or _least_positive_cost(task.network)):
+        cost, parts = verdict.cost, verdict.cost_parts
+        if bound is not None and bound > cost + GAP_TOLERANCE * (cost or task.network.least_positive_cost or 1):
             raise SolverError(f"{task.method} claims the bound {bound:.10g}, above a checked plan of cost {cost:.10g}")
         bound = 0.0 if cost == 0 else None if bound is None else min(bound, cost)
         status = "optimal" if bound is not None and proves(bound, cost) else "feasible"
@@ -194,11 +194,8 @@ def _checked_result(method: Method, task: Task, outcome: Outcome, warm_start: st
         versions=versions(),
         history=(*task.tracker.history, (seconds, cost, bound)),
         statistics={**outcome.statistics, **(counted if method.counts_work else {})},
+        cost_parts=parts,
     )
-
-
-def _least_positive_cost(network: Network) -> float:
-    return min((cost for cost in (*network.costs.tolist(), network.stop_cost) if cost > 0), default=1.0)
 
 
 def _recorded(method: Method, options: Options) -> dict[str, Any]:

@@ -1,6 +1,12 @@
 """The tolerances of the problem, and those of floating point. They are no settings: proofs rest on them."""
 
 import math
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_Amounts = TypeVar("_Amounts", float, "np.ndarray")
 
 LOAD_TOLERANCE = 1e-9  # a load may exceed the capacity, and a duration its limit, by this much, relatively
 GAP_TOLERANCE = 1e-6  # a cost and a bound that agree to this much, relatively, prove an optimum
@@ -17,7 +23,7 @@ SLIGHT = 1e-3  # a weight or a flow below this is not worth a search
 TINY = 1e-300  # stands in for 0 where that would vanish from a sparse matrix, or divide
 
 
-def load_limit(capacity: float) -> float:
+def load_limit(capacity: _Amounts) -> _Amounts:
     """The largest load that fits."""
     return capacity * (1 + LOAD_TOLERANCE)
 

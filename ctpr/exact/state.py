@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-import numpy as np
-
 from ctpr.clock import Stopped
 from ctpr.exact.profile import Profile
 from ctpr.exact.round_trips import cost_ceiling, round_trip_bound
@@ -48,8 +46,7 @@ class SolveState:
         self.most_tours = self.reductions.most_tours(network.instance, network.num_stops)
         floor, self.ceiling = round_trip_bound(network), cost_ceiling(network, self.most_tours)
         self.floor = floor if self.reductions.round_trips else 0.0
-        costs = np.append(network.costs, network.stop_cost)
-        self.least_size = max(floor, float(costs[costs > 0].min(initial=self.ceiling)))  # of an optimum above 0
+        self.least_size = max(floor, min(network.least_positive_cost or 1.0, self.ceiling))  # of an optimum above 0
         self._start_due = math.inf
         self._lock = threading.RLock()
         if task.start is not None:
@@ -159,5 +156,9 @@ class SolveState:
     def outcome(self) -> Outcome:
         statistics = {**self.counts, **self.statistics, **self.profile.statistics()}
         if self.bound >= self.ceiling:  # with a plan as well, a cut was wrong, and `ctpr.solve` raises an error
-            return Outcome(self.routes, None, True, "no plan fits the fleet", statistics)
+            return Outcome(self.routes, None, True, _no_plan(self.task), statistics)
         return Outcome(self.routes, self.bound, message=" ".join(self.notes), statistics=statistics)
+
+
+def _no_plan(task: Task) -> str:
+    return "no plan fits the fleet" + " and the limits on points" * task.network.points.restricts

@@ -5,9 +5,11 @@ method, and switches off every reduction, until someone has checked them against
 """
 
 from ctpr.instance import Instance
+from ctpr.problem.points import POINT_KEYS
 
 LIMITS = frozenset({"max_stops", "max_duration"})
+POINTS = frozenset({*POINT_KEYS, "costs"})
 
 
 def features_of(instance: Instance) -> list[str]:
-    return instance.limits
+    return [*instance.limits, *instance.point_keys]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ctpr.instance import Instance
-from ctpr.problem.features import LIMITS, features_of
+from ctpr.problem.features import LIMITS, POINTS, features_of
 from ctpr.settings import setting
 from ctpr.support.arguments import LARGEST_NUMBER
 from ctpr.tolerance import load_limit
@@ -32,60 +32,74 @@ def _survives(features: frozenset[str] = frozenset()) -> Callable[[Callable[[Ins
     return lambda condition: Reduction(features, condition)
 
 
-@_survives(LIMITS)
+@_survives(LIMITS | POINTS)
 def whole_costs(instance: Instance) -> bool:
-    """A plan costs a sum of arc costs and stop costs. If all are whole, a bound rounds up."""
-    costs = np.append(instance.arcs.costs, instance.stop_cost)
+    """A plan costs a sum of the costs of arcs, visits, open stops and demands. If all are whole, a bound rounds up."""
+    of_points = [instance.point_cost, *(point.cost or 0 for point in instance.points)]
+    of_demands = [cost for demand in instance.demands for cost in demand.costs or ()]
+    costs = np.concatenate([instance.arcs.costs, [instance.stop_cost], of_points, of_demands])
     return np.array_equal(costs, np.rint(costs))
 
 
-@_survives(LIMITS)
+@_survives(LIMITS | POINTS)
 def shortest_paths(instance: Instance) -> bool:
     """A shorter way between two stops lowers a tour's cost and its duration, and changes nothing else. So any road
     graph with the same distances between the depot and the stops has the same best plans."""
     return True
 
 
-@_survives(LIMITS)
+@_survives(LIMITS | POINTS)
 def round_trips(instance: Instance) -> bool:
     """A tour costs at least the round trip to each of its stops, and so at least their mean, weighted by the share of
-    the capacity that it fills there. It costs at most their sum, as nothing but travel and visits is paid for."""
+    the capacity that it fills there. It costs at most their sum. Open stops and demands add between the demands' first
+    costs, and the costs of all stops with the demands' last."""
     return True
 
 
-@_survives(LIMITS)
+@_survives(LIMITS | POINTS)
 def no_empty_visits(instance: Instance) -> bool:
     """A visit that collects from no demand can go: no demand changes its stop, and the tour gets no dearer or longer.
-    So each visit of the leanest plan has a demand to collect, and a stop that is nobody's first open one is closed."""
+    So each visit of the leanest plan has a demand to collect, and a stop that is nobody's first open one is closed.
+
+    The exception is the one visit to a stop that a rule's `at_least` needs: see `most_empty_visits`. Whatever rests on
+    this fact must spare the stops that `Network.points` marks as `wanted`."""
     return True
 
 
-@_survives(LIMITS)
+@_survives(LIMITS | POINTS)
 def few_further_visits(instance: Instance) -> bool:
     """Join each tour to its stops. Load can be shifted round a cycle of this graph until a visit is empty, and goes.
-    So in the leanest plan it is a forest, and m tours make at most m - 1 visits beyond the first to each stop."""
+    No stop closes by that. So in the leanest plan it is a forest, and m tours make at most m - 1 visits beyond the
+    first to each stop."""
     return True
 
 
-@_survives(LIMITS)
+@_survives(LIMITS | POINTS)
 def unbound_loads(instance: Instance) -> bool:
-    """If one vehicle could carry everything, every choice of stops that meets all lists fits. Loads and the order
-    within a list then play no part, and no tours share a stop."""
+    """If one vehicle could carry everything, any tours can take the loads of their stops, and none need share one."""
     return instance.total_amount <= load_limit(instance.capacity)
 
 
-@_survives()
+@_survives(LIMITS | POINTS - {"point_capacity", "costs"})
+def unordered_lists(instance: Instance) -> bool:
+    """If neither vehicles nor points can fill up, and demands cost nothing, then it matters only that each list has
+    an open stop, and not which one comes first."""
+    return unbound_loads(instance) and all(point.capacity is None for point in instance.points)
+
+
+@_survives(POINTS)
 def merged_tours(instance: Instance) -> bool:
-    """Two tours that fit in one vehicle can be driven one after the other, at no extra cost. So in the leanest plan
-    any two loads exceed the capacity, which leaves at most 2 x total / capacity tours."""
+    """Two tours that fit in one vehicle can be driven one after the other, at no extra cost and with the same open
+    stops. So in the leanest plan any two loads exceed the capacity, which leaves at most 2 x total / capacity tours."""
     return True
 
 
-@_survives()
+@_survives(frozenset({"point_cost", "max_points"}))
 def dominated_stops(instance: Instance) -> bool:
     """Where loads play no part, a stop can give way to one that is on all of its lists, if each way through it can
-    pass that one at no more cost. With loads, the exchange could move a demand to a tour that has no room."""
-    return unbound_loads(instance)
+    pass that one at no more cost. No more stops are open then, and all cost the same. With loads, the exchange could
+    move a demand to a tour that has no room."""
+    return unordered_lists(instance)
 
 
 ASSUMED_BY_EXACT_METHODS = (shortest_paths, round_trips, no_empty_visits)  # their switches only use them less
@@ -100,7 +114,8 @@ class Reductions:
     round_trips: bool = setting(True, "Take the round trips to the demands as a first bound.")
     no_empty_visits: bool = setting(True, "In pricing without splits, a visit must collect its stop's only offer.")
     few_further_visits: bool = setting(True, "Let m tours make at most m - 1 visits beyond the first to each stop.")
-    unbound_loads: bool = setting(True, "Ignore loads and the order of the lists if one vehicle can carry everything.")
+    unbound_loads: bool = setting(True, "Ignore the vehicles' loads if one vehicle can carry everything.")
+    unordered_lists: bool = setting(True, "Then ignore the order of the lists too, unless points fill or demands cost.")
     merged_tours: bool = setting(True, "Use no more tours than are left when any two that fit one vehicle are merged.")
     dominated_stops: bool = setting(True, "Where loads play no part, drop the stops that a neighbour can replace.")
 
@@ -110,6 +125,10 @@ class Reductions:
     @property
     def one_tour(self) -> bool:
         return self.unbound_loads and self.merged_tours
+
+    @property
+    def ignores_order(self) -> bool:
+        return self.unbound_loads and self.unordered_lists
 
     def most_tours(self, instance: Instance, candidates: int) -> int:
         if self.one_tour:
@@ -127,17 +146,27 @@ def most_useful_tours(instance: Instance, capacity: float, candidates: int) -> i
     if not few_further_visits(instance):
         return int(LARGEST_NUMBER)
     most = _without_idle_visits(instance, candidates, capacity)
-    if features_of(instance) == ["max_stops"] and instance.max_stops is not None:
-        most = min(most, _unmergeable(instance.max_stops, min(candidates, len(instance.demands)), loads))
+    if set(features_of(instance)) - POINTS == {"max_stops"} and instance.max_stops is not None:
+        most = min(most, _unmergeable(instance.max_stops, _most_open(instance, candidates), loads))
     return max(1, math.ceil(min(most, LARGEST_NUMBER)))
+
+
+def most_empty_visits(instance: Instance) -> int:
+    """In the leanest plan, each stop that serves nobody is in a rule that has no more open stops than it needs."""
+    return sum(rule.at_least or 0 for rule in instance.point_rules)
+
+
+def _most_open(instance: Instance, candidates: int) -> int:
+    return min(candidates, len(instance.demands) + most_empty_visits(instance))
 
 
 def _without_idle_visits(instance: Instance, candidates: int, capacity: float | None = None) -> float:
     """Each tree of the forest of `few_further_visits` has at most one tour that is not full."""
     capacity = capacity or instance.capacity
-    loads, stops = min(instance.total_amount / capacity, LARGEST_NUMBER / 2), min(candidates, len(instance.demands))
+    loads, stops = min(instance.total_amount / capacity, LARGEST_NUMBER / 2), _most_open(instance, candidates)
     amounts: Sequence[float] = [min(demand.amount / capacity, loads) for demand in instance.demands]
-    return min(stops + math.floor(loads), sum(max(1, math.ceil(amount)) for amount in amounts))
+    by_demand = sum(max(1, math.ceil(amount)) for amount in amounts) + most_empty_visits(instance)
+    return min(stops + math.floor(loads), by_demand)
 
 
 def _unmergeable(max_stops: int, stops: int, loads: float) -> float:

@@ -29,7 +29,10 @@ def is_feasible(network: Network, routes: Routes, splits: bool) -> bool:
     fits_fleet = sum(1 for route in routes if len(route)) <= network.instance.vehicles
     if not fits_fleet or not (splits or len(stops) == len(set(stops))):
         return False
-    return quantities(network, routes) is not None and network.within_limits(routes)
+    loads = network.loads(routes)
+    if loads is None or not network.points.allow(loads):
+        return False
+    return share_out(loads, routes, network.capacity) is not None and network.within_limits(routes)
 
 
 def to_plan(network: Network, routes: Routes) -> Plan | None:
@@ -76,9 +79,15 @@ def _within_fleet(network: Network, routes: list[tuple[int, ...]]) -> Routes:
 def _without_idle_visits(network: Network, routes: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
     for tour, stop in [(tour, stop) for tour, route in enumerate(routes) for stop in route]:
         fewer = [*routes[:tour], tuple(other for other in routes[tour] if other != stop), *routes[tour + 1 :]]
-        if quantities(network, fewer) is not None:
+        if quantities(network, fewer) is not None and _is_no_worse(network, fewer, routes):
             routes = fewer
     return [route for route in routes if route]
+
+
+def _is_no_worse(network: Network, routes: Routes, before: Routes) -> bool:
+    """A stop that closes hands its demands on, which may cost more or overfill another."""
+    points, loads = network.points, network.loads(routes) or {}
+    return points.allow(loads) and points.cost(loads) <= points.cost(network.loads(before) or {})
 
 
 def _merged(network: Network, routes: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
