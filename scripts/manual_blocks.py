@@ -148,8 +148,7 @@ def ablation(block: Block) -> Table:
     if not found:
         raise InputError("no variant has a run of its base beside it")
     table = ablation_table(found, measure)
-    kept = [at for at, column in enumerate(table.columns) if column.title != "gap closed by seed"]
-    return replace(table, columns=[table.columns[at] for at in kept], rows=[[r[at] for at in kept] for r in table.rows])
+    return table.with_columns(column.title for column in table.columns if column.title != "gap closed by seed")
 
 
 def ladder_chart(block: Block) -> tuple[Chart, str]:

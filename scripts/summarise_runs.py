@@ -16,7 +16,8 @@ from ctpr.report.verification import verified_study
 from ctpr.support.files import write_atomically
 
 RESULTS = Path(__file__).resolve().parents[1] / "instances" / "results"
-KEPT = [name for name in COLUMNS if name not in ("message", "cpu_seconds", "wall_seconds")]  # a message may name a path
+_LEFT_OUT = ("message", "cpu_seconds", "wall_seconds", "reached")  # a message may name a path
+KEPT = [name for name in COLUMNS if name not in _LEFT_OUT]
 
 
 def summarise(folder: Path, output: Path) -> int:

@@ -35,13 +35,13 @@ def public_functions(module: ModuleType) -> dict[str, Callable[..., Any]]:
     return {name: one for name, one in members if not name.startswith("_") and one.__module__ == module.__name__}
 
 
-def whole_source(path: Path) -> bytes:
-    """The file's content, then that of each neighbour that it imports, directly or not."""
-    source, finder = _read(path), ModuleFinder([str(path.resolve().parent)], excludes=_PACKAGES)
-    with suppress(SyntaxError, ValueError, ImportError, AttributeError):  # running the file will tell the user
+def neighbours(path: Path) -> list[Path]:
+    """The modules beside the file that it imports, directly or not."""
+    finder = ModuleFinder([str(path.resolve().parent)], excludes=_PACKAGES)
+    with suppress(OSError, SyntaxError, ValueError, ImportError, AttributeError):  # running the file will tell the user
         finder.run_script(str(path))
     files = [vars(module)["__file__"] for name, module in sorted(finder.modules.items()) if name != "__main__"]
-    return b"".join([source, *(_read(Path(file)) for file in files if file)])
+    return [Path(file) for file in files if file]
 
 
 def _read(path: Path) -> bytes:

@@ -61,6 +61,7 @@ class Run:
     limits: list[str] = field(default_factory=list)  # as in `Case`
     work_limit: float | None = None
     base: str = ""  # the label of which this one is a variant
+    copies: dict[str, str] = field(default_factory=dict)  # the folder's copy of each file that `options` names
 
     def __str__(self) -> str:
         return f"{self.instance}, {self.label}, seed {self.seed}"
@@ -101,10 +102,13 @@ class Run:
 
 @dataclass(frozen=True)
 class Experiment:
+    """Only a folder that joins others has `notes`."""
+
     name: str
     folder: Path
     cases: dict[str, Case]
     runs: list[Run]
+    notes: list[str] = field(default_factory=list)
 
     def foreign_results(self) -> list[str]:
         """The result files that belong to none of the runs, as after a change to the suite or a copy of a folder."""
@@ -112,10 +116,11 @@ class Experiment:
         return [f"results/{key}.json" for key in sorted(found - {run.key for run in self.runs})]
 
     def save(self) -> None:
-        # Release 0.1.0 refuses a key that it does not know.
-        runs = [{k: v for k, v in vars(run).items() if v or k not in ("work_limit", "base")} for run in self.runs]
+        # Release 0.1.0 refuses a key of a run that it does not know.
+        newer = ("work_limit", "base", "copies")
+        runs = [{key: value for key, value in vars(run).items() if value or key not in newer} for run in self.runs]
         entries = {"format": EXPERIMENT_FORMAT, "name": self.name, "cases": [*self.cases.values()], "runs": runs}
-        write_atomically(self.folder / MANIFEST, json.dumps(entries, default=vars) + "\n")
+        write_atomically(self.folder / MANIFEST, json.dumps(entries | {"notes": self.notes}, default=vars) + "\n")
 
 
 def read_experiment(folder: Path) -> Experiment:
@@ -129,7 +134,9 @@ def read_experiment(folder: Path) -> Experiment:
                 raise ValueError(f"its format is {entries['format']!r}")
             cases = [Case(**case | {"known": Known(**case["known"])}) for case in entries["cases"]]
             runs = [Run(**run) for run in entries["runs"]]
-            return Experiment(entries["name"], folder, {case.name: case for case in cases}, runs)
+            return Experiment(
+                entries["name"], folder, {case.name: case for case in cases}, runs, entries.get("notes", [])
+            )
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"not a readable {EXPERIMENT_FORMAT} file ({error}); `ctpr run` writes it anew") from None
 

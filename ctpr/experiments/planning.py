@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ctpr.errors import InputError, MissingLibraryError, did_you_mean, located
+from ctpr.experiments.archive import SUITE_COPY, arguments_in, prepare
 from ctpr.experiments.experiment import MANIFEST, Case, Experiment, Run, digest, read_experiment
 from ctpr.experiments.known import Known, look_up, read_known
+from ctpr.experiments.labels import Label
 from ctpr.experiments.locations import locate
-from ctpr.experiments.records import restore, set_aside
 from ctpr.experiments.sources import Source, sources
 from ctpr.experiments.suite import Group, Limit, MethodLine, Suite
 from ctpr.experiments.variants import variants_of
@@ -21,8 +22,7 @@ from ctpr.options import Options
 from ctpr.result import read_result
 from ctpr.running.admission import admit
 from ctpr.running.registry import load_method, method_names
-from ctpr.settings import dotted_settings
-from ctpr.support.files import require_writable, write_atomically
+from ctpr.support.files import require_writable
 from ctpr.tolerance import tours_needed
 
 _DEFAULT_SECONDS = 60.0  # for a run without any limit
@@ -45,7 +45,7 @@ class Planner:
             raise InputError(f"the time scale must be a factor from 1e-06 to 1e+06, not {time_scale:g}")
         require_writable(folder / MANIFEST)
         self._time_scale = time_scale
-        self._suite, self._home = suite, path.resolve().parent
+        self._suite, self._path, self._home = suite, path, path.resolve().parent
         given = {"time_limit": time_limit, "work_limit": work_limit}
         self._given = {kind: Limit(at_least=min(limit, 1e9)) for kind, limit in given.items() if limit}
         self._copies: dict[str, bytes] = {}
@@ -58,9 +58,12 @@ class Planner:
         with located(path):
             variants = variants_of(suite)
             self._bases = {label: variant.base for label, variant in variants.items()}
-            self._lines = suite.methods | {label: variant.line for label, variant in variants.items()}
-            self._options = {label: self._method_options(label, line) for label, line in self._lines.items()}
-            self._left_out = {label for label, line in self._lines.items() if line.optional and self._lacks(label)}
+            self._labels: dict[str, Label] = {}
+            for name, line in (suite.methods | {name: variant.line for name, variant in variants.items()}).items():
+                with located(f"methods.{name}"):
+                    self._labels[name] = Label(name, line, self._home)
+                self._copies |= self._labels[name].contents
+            self._left_out = {name for name, label in self._labels.items() if label.line.optional and self._lacks(name)}
             self._known = self._tables(suite.known)
             for at, group in enumerate(suite.instances):
                 with located(f"instances[{at}]"):
@@ -69,24 +72,21 @@ class Planner:
 
     def save(self, forget: Sequence[Run] = ()) -> None:
         """Make the folder ready, and set aside the results of the runs to `forget`."""
-        folder = self.experiment.folder
-        for file, content in self._copies.items():
-            copy = folder / file
-            if not copy.is_file() or copy.read_bytes() != content:
-                write_atomically(copy, content)
-        self.experiment.save()
-        for run in self.experiment.runs:
-            restore(folder, run)
-        for run in forget:
-            set_aside(folder, run)
+        prepare(self.experiment, self._copies | self._suite_copy(), forget)
+
+    def _suite_copy(self) -> dict[str, bytes]:
+        """A suite that a command made has no file, and the path is then its instance's."""
+        if self._path.suffix != ".toml" or not self._path.is_file():
+            return {}
+        return {SUITE_COPY: self._path.read_bytes()}
 
     def _lacks(self, label: str) -> bool:
         """Whether a library that the label needs is missing. `check_options` judges the splits of each of its runs."""
-        line = self._lines[label]
-        splits = line.splits and all(all(group.splits) for group in self._suite.instances)
+        own = self._labels[label]
+        splits = own.line.splits and all(all(group.splits) for group in self._suite.instances)
         with located(f"methods.{label}"):
             try:
-                admit(name := line.method or label, load_method(name), splits=splits, **self._options[label][0])
+                admit(own.method, load_method(own.method), splits=splits, **own.options)
             except MissingLibraryError as error:
                 logging.getLogger("ctpr").warning("The label %s is left out, since %s", label, error)
                 return True
@@ -98,7 +98,7 @@ class Planner:
     def _add_group(self, group: Group) -> None:
         chosen = _matching("method", group.methods or (), {label: (label,) for label in self._suite.methods})
         chosen -= self._left_out
-        labels = [own for own in self._lines if self._bases.get(own, own) in chosen and own not in self._left_out]
+        labels = [own for own in self._labels if self._bases.get(own, own) in chosen and own not in self._left_out]
         own_tables = self._tables(group.known)
         for source in sources(group, self._home, self.experiment.folder.resolve()):
             described = self._describe(source)
@@ -135,14 +135,14 @@ class Planner:
 
     def _runs_of(self, case: Case, group: Group, labels: list[str], group_splits: bool) -> Iterator[Run]:
         for label in labels:
-            line, (options, essence) = self._lines[label], self._options[label]
+            own = self._labels[label]
+            line, method, essence = own.line, own.method, own.essence
             seconds, work = (self._limit(kind, case, line, group) for kind in ("time_limit", "work_limit"))
             if seconds or not work:
                 seconds = self._time_scale * (seconds or _DEFAULT_SECONDS)
             # A run without a work limit has the fingerprint that release 0.1.0 gave it.
             limits, splits = [seconds, work] if work else [seconds], group_splits and line.splits
             for seed in line.seeds or self._suite.seeds:
-                method = line.method or label
                 yield Run(
                     instance=case.name,
                     file=case.file,
@@ -153,50 +153,17 @@ class Planner:
                     splits=splits,
                     time_limit=seconds,
                     memory_limit=self._suite.memory_limit,
-                    options=options,
+                    options=own.options,
                     fingerprint=digest([case.file, case.overrides, method, essence, seed, splits, *limits]),
                     limits=case.limits,
                     work_limit=work,
                     base=self._bases.get(label, ""),
+                    copies=own.copies,
                 )
 
     def _limit(self, kind: str, case: Case, line: MethodLine, group: Group) -> float | None:
         stated = [self._given.get(kind), *(getattr(section, kind) for section in (line, group, self._suite))]
         return next((limit.scaled_to(case.nodes, case.demands) for limit in stated if limit), None)
-
-    def _method_options(self, label: str, line: MethodLine) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The arguments for `ctpr.solve`; and the same with each file's content in place of its path."""
-        of_each_run = {"method", "splits", "time_limit", "work_limit", "seeds", "optional"}
-        options = line.model_dump(exclude_none=True, exclude=of_each_run)
-        essence = dict(options)
-        with located(f"methods.{label}"):
-            if (line.method or label) not in method_names():
-                load_method(line.method or label)  # names the choices
-            if line.settings:
-                # A table may be one setting's value. Only the method can tell, and loading it takes a while.
-                is_nested = any(isinstance(value, dict) for value in line.settings.values())
-                defaults = load_method(line.method or label).settings if is_nested else {}
-                options["settings"] = essence["settings"] = dotted_settings(defaults, line.settings)
-            if line.cuts:
-                names = [name.strip() for listed in line.cuts for name in listed.split(",")]
-                pairs = [self._cut_file(name) if name.endswith(".py") else (name, name) for name in names]
-                options["cuts"], essence["cuts"] = map(list, zip(*pairs, strict=True))
-            if line.warm_start not in (None, "none", *method_names()):
-                options["warm_start"], essence["warm_start"] = self._file(options["warm_start"])
-        return options, essence
-
-    def _cut_file(self, name: str) -> tuple[str, str]:
-        from ctpr.cuts.files import whole_source
-
-        path = Path(*locate(name, self._home))
-        return str(path), digest(whole_source(path))
-
-    def _file(self, name: str) -> tuple[str, str]:
-        path = Path(*locate(name, self._home))
-        try:
-            return str(path), digest(path.read_bytes())
-        except OSError as error:
-            raise InputError(f"{path}: cannot read: {error.strerror}") from None
 
 
 def select(experiment: Experiment, instances: Sequence[str], labels: Sequence[str]) -> list[Run]:
@@ -223,12 +190,12 @@ def longest_first(experiment: Experiment, run: Run) -> tuple[float, int]:
     return -run.planned_seconds * run.threads, -case.demands * case.tours
 
 
-def check_options(runs: Sequence[Run]) -> None:
-    """Refuse now what a run would refuse before it solves."""
+def check_options(runs: Sequence[Run], folder: Path = Path()) -> None:
+    """Refuse now what a run would refuse before it solves. `folder` has the copies of files that are gone."""
     for run in {(run.label, run.splits, bool(run.work_limit), *run.limits): run for run in runs}.values():
         with located(f"methods.{run.label}" + f", on {run.instance}" * bool(run.limits)):
             method = load_method(run.method)
-            options, start = admit(run.method, method, run.limits, **run.arguments)
+            options, start = admit(run.method, method, run.limits, **arguments_in(folder, run))
             # The numbers in a .sol file mean nothing without an instance.
             if start not in ("none", *method_names()) and not is_sol(start) and read_result(start).plan is None:
                 raise InputError(f"the warm start {start} holds no plan")

@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from ctpr.experiments.experiment import Run
 from ctpr.experiments.records import Record
+from ctpr.report.stages import reached
 from ctpr.support.terminal import printable
 
 _MOST_OVERHEAD = 3.0  # seconds; more is a first run's compiling, which the others will not repeat
@@ -90,7 +91,7 @@ def display(runs: Sequence[Run], workers: int) -> Iterator[Display]:
 def _outcome(record: Record) -> str:
     result = record.result
     values = [f"{name} {v:.2f}" for name, v in (("cost", result.cost), ("bound", result.lower_bound)) if v is not None]
-    return ", ".join([record.status, *values, f"{result.seconds:.1f} s", *[result.message] * record.failed])
+    return ", ".join([reached(record), *values, f"{result.seconds:.1f} s", *[result.message] * record.failed])
 
 
 def duration(seconds: float) -> str:

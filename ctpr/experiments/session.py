@@ -26,7 +26,9 @@ def pending(experiment: Experiment, runs: Sequence[Run], force: bool = False) ->
     return sorted(wanted, key=lambda run: longest_first(experiment, run))
 
 
-def show_plan(experiment: Experiment, todo: Sequence[Run]) -> None:
+def show_plan(experiment: Experiment, todo: Sequence[Run], request: Request | None = None) -> None:
+    """With the jobs of `request`, if the runs are for Slurm."""
+    jobs = Submission(experiment, request).preview(todo) if request and todo else ""
     columns = [
         Heading("instance"),
         Heading("method"),
@@ -40,6 +42,8 @@ def show_plan(experiment: Experiment, todo: Sequence[Run]) -> None:
     ]
     if rows:
         click.echo(Table("plan", "Runs to do, longest first", columns, rows).without_empty_columns().text() + "\n")
+    if jobs:
+        click.echo(printable(jobs))
 
 
 def outlook(experiment: Experiment, todo: Sequence[Run], total: int, workers: int | None) -> str:

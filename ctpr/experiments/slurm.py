@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 from ctpr.errors import InputError
 from ctpr.experiments.experiment import Experiment, Run, file_name
-from ctpr.experiments.slurm_client import Jobs, queue_limits
+from ctpr.experiments.slurm_client import USUAL_LIMITS, Jobs, ListedJobs, gigabytes_in, queue_limits, seconds_in
 from ctpr.experiments.supervisor import allowed_seconds
 from ctpr.report.reference import most_reference_seconds
 from ctpr.support.files import write_atomically
@@ -47,13 +47,34 @@ class Request:
     def __post_init__(self) -> None:
         if self.memory and self.memory_per_cpu:
             raise InputError("give either --memory or --memory-per-cpu")
+        for option, size in (("--memory", self._memory), ("--memory-per-cpu", self.memory_per_cpu)):
+            if size and gigabytes_in(size) is None:
+                raise InputError(f"{option} takes a whole number with a unit, such as 500M or 8G, not {size!r}")
+        if self.time and seconds_in(self.time) is None:
+            raise InputError(f"--time takes minutes, or a time such as 2:00:00 or 1-12:00:00, not {self.time!r}")
+
+    @property
+    def _memory(self) -> str | None:
+        return None if (self.memory or "").lower() == "none" else self.memory
+
+    def shortfall(self, task: Sequence[Run]) -> str | None:
+        """Why Slurm may end this task before its runs reach their own limits."""
+        seconds = sum(run.planned_seconds for run in task)
+        if self.time and (seconds_in(self.time) or math.inf) < seconds:
+            runs = f"its run of {task[0].label}" if len(task) == 1 else f"its {len(task)} runs"
+            return f"--time {self.time} is too short for a task: {runs} may take {seconds:g} s"
+        size, needed = self._memory or self.memory_per_cpu, max(run.memory_limit or 0 for run in task)
+        cpus = max(run.threads for run in task) if self.memory_per_cpu else 1
+        if size and cpus * (gigabytes_in(size) or math.inf) < needed:
+            return f"--memory{'-per-cpu' * (not self._memory)} {size} is below the suite's memory_limit, {needed:g} GB"
+        return None
 
     def memory_options(self, gigabytes: float | None) -> list[str]:
         """For a job whose runs are limited to `gigabytes`. An option of `sbatch` would overrule its variables."""
         if self.memory_per_cpu:
             return [f"--mem-per-cpu={self.memory_per_cpu}"]
         if self.memory:
-            return [] if self.memory.lower() == "none" else [f"--mem={self.memory}"]
+            return [f"--mem={self.memory}"] if self._memory else []
         if any(map(os.environ.get, _MEMORY_VARIABLES)):
             return []
         return [f"--mem={math.ceil(1100 * gigabytes) + 300}M" if gigabytes else f"--mem={_DEFAULT_MEMORY}"]
@@ -86,22 +107,49 @@ class Submission:
 
     def submit(self, runs: Sequence[Run]) -> None:
         """All or nothing: if Slurm refuses a job, the earlier ones are cancelled."""
-        array_size, queue_size = queue_limits()
-        most_jobs = self._request.tasks or max(1, queue_size // 2)
-        planned = list(arrays(runs, max(1, most_jobs - 1), array_size))
+        planned, room = self._plan(runs, *queue_limits())
+        if shortfall := self._shortfall(planned):  # runs that end early still finish, so this may be meant
+            logging.getLogger("ctpr").warning("Warning: %s. Slurm may end runs early.", shortfall)
         write_atomically(self.home / "measure", self._request.by)
         listed = [[[[run.key, run.fingerprint] for run in task] for task in array] for array in planned]
         write_atomically(self.home / "tasks.json", json.dumps(listed))
-        command = shlex.join([sys.executable, "-P", "-m", "ctpr.experiments.slurm_job", str(self.home)])
-        write_atomically(self.home / "job.sh", f'#!/bin/sh\nexec {command} "$@"\n')
-        self.tasks = sum(map(len, planned))
+        write_atomically(self.home / "job.sh", self._script)
         try:
-            self._submit_jobs(planned, room=most_jobs - self.tasks)
+            self._submit_jobs(planned, room)
         except BaseException:
             if self.jobs.ids:
                 with suppress(InputError):
                     self.jobs.cancel()
             raise
+
+    def preview(self, runs: Sequence[Run]) -> str:
+        """What `submit` would do. It asks Slurm nothing, and so works on any machine."""
+        planned, room = self._plan(runs, *USUAL_LIMITS)
+        if shortfall := self._shortfall(planned):
+            raise InputError(shortfall)
+        self.jobs = listed = ListedJobs()
+        self._submit_jobs(planned, room)
+        lines = [f"The script, {self.home / 'job.sh'}:", self._script]
+        lines.append("The arrays, if the cluster allows {} tasks in one and {} jobs in all:".format(*USUAL_LIMITS))
+        for number, array in enumerate(planned):
+            labels = ", ".join(dict.fromkeys(run.label for task in array for run in task))
+            lines.append(f"runs {number}: tasks 0-{len(array) - 1}, for {sum(map(len, array))} of the runs ({labels})")
+        return "\n".join([*lines, "", "The jobs:", *listed.commands, ""])
+
+    def _plan(self, runs: Sequence[Run], array_size: int, queue_size: int) -> tuple[list[list[Task]], int]:
+        """The arrays, and the number of jobs that are allowed beside their tasks."""
+        most_jobs = self._request.tasks or max(1, queue_size // 2)
+        planned = list(arrays(runs, max(1, most_jobs - 1), array_size))
+        self.tasks = sum(map(len, planned))
+        return planned, most_jobs - self.tasks
+
+    def _shortfall(self, planned: list[list[Task]]) -> str | None:
+        return next(filter(None, (self._request.shortfall(task) for array in planned for task in array)), None)
+
+    @property
+    def _script(self) -> str:
+        command = shlex.join([sys.executable, "-P", "-m", "ctpr.experiments.slurm_job", str(self.home)])
+        return f'#!/bin/sh\nexec {command} "$@"\n'
 
     def warn_of_limits(self) -> None:
         with suppress(InputError):  # the jobs are in, whether or not the controller answers now

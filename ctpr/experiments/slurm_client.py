@@ -13,6 +13,7 @@ from ctpr.errors import InputError
 # Filters of the user's would hide our jobs, and the memory of an allocation that we submit from is not a task's.
 _UNWANTED_VARIABLES = ("SQUEUE_", "SCANCEL_", "SLURM_MEM_PER_")
 _QUEUED_FORMAT = "--format=%i|%T|%r|%P|%l"
+USUAL_LIMITS = 1000, 10000  # the tasks in an array, and the jobs in the queue
 
 
 class Queued(NamedTuple):
@@ -71,6 +72,18 @@ class Jobs:
         return shlex.join(["scancel", *self._where, *self.ids])
 
 
+class ListedJobs(Jobs):
+    """Keeps the commands, and submits nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.commands: list[str] = []
+
+    def submit(self, arguments: Sequence[str]) -> None:
+        self.ids.append(f"JOB{len(self.ids) + 1}")
+        self.commands.append(f"{self.ids[-1]}: {shlex.join(['sbatch', *arguments])}")
+
+
 def queue_limits() -> tuple[int, int]:
     """The most tasks in an array, and the most jobs in the queue, on any cluster that `sbatch` may choose."""
     named = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS") or ""
@@ -80,17 +93,32 @@ def queue_limits() -> tuple[int, int]:
     def least(pattern: str, default: int) -> int:
         return min(map(int, re.findall(rf"(?:{pattern})\s*=\s*(\d+)", configuration)), default=default)
 
-    if (array_size := least("MaxArraySize|max_array_tasks", 1000)) == 0:
+    if (array_size := least("MaxArraySize|max_array_tasks", USUAL_LIMITS[0])) == 0:
         raise InputError("this cluster has job arrays turned off (MaxArraySize is 0)")
-    return array_size, least("MaxJobCount", 10000)
+    return array_size, least("MaxJobCount", USUAL_LIMITS[1])
+
+
+def seconds_in(time: str) -> float | None:
+    """A time as `sbatch` reads it, or None. No limit is infinite."""
+    if time.upper() in ("INFINITE", "UNLIMITED", "-1"):
+        return math.inf
+    if not (found := re.fullmatch(r"(?:(\d+)-)?(\d+(?::\d+){0,2})", time, re.ASCII)):
+        return None
+    parts = [float(part) for part in found[2].split(":")]
+    units = (3600, 60, 1) if found[1] or len(parts) == 3 else (60, 1)
+    return 86400 * float(found[1] or 0) + sum(part * unit for part, unit in zip(parts, units, strict=False)) or math.inf
+
+
+def gigabytes_in(size: str) -> float | None:
+    """A size as `sbatch` reads it, or None. Its 0 is all of a node's memory."""
+    if not (found := re.fullmatch(r"(\d+)(?:([KMGT])I?B?)?", size.upper(), re.ASCII)):
+        return None
+    return float(found[1]) * 1024 ** (1 + "KMGT".index(found[2] or "M")) / 1e9 or math.inf
 
 
 def _seconds(time: str) -> float:
-    """Slurm prints [[days-]hours:]minutes:seconds, or a word such as UNLIMITED."""
-    if not re.fullmatch(r"(\d+-)?\d+(:\d+){1,2}", time):
-        return math.inf
-    parts = reversed(re.split("[-:]", time))
-    return sum(int(part) * unit for part, unit in zip(parts, (1, 60, 3600, 86400), strict=False))
+    """Slurm may print a word in place of a limit."""
+    return seconds_in(time) or math.inf
 
 
 def _call(*command: str) -> str:

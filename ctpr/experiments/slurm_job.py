@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ctpr.experiments import session
+from ctpr.experiments.archive import arguments_in
 from ctpr.experiments.experiment import Experiment, Run, digest, read_experiment
 from ctpr.experiments.locks import describe_lock, try_lock
 from ctpr.report.measure import BY_SECONDS, MEASURES
@@ -72,11 +74,11 @@ def _compile_once(home: Path, runs: list[Run]) -> None:
                 time.sleep(1)
             elif not stamp.exists():
                 for run in {(run.label, run.splits): run for run in runs}.values():
-                    _rehearse(run)
+                    _rehearse(home.parents[1], run)
                 stamp.touch()
 
 
-def _rehearse(run: Run) -> None:
+def _rehearse(folder: Path, run: Run) -> None:
     from ctpr.generators import sparse
     from ctpr.solving import solve
 
@@ -87,7 +89,8 @@ def _rehearse(run: Run) -> None:
     for vehicles in (1, 4):
         instance = sparse(nodes=30, share=0.5, walk=40, vehicles=vehicles, seed=1)
         with suppress(Exception):  # the run itself will record what is wrong
-            if solve(instance, run.method, time_limit=1, splits=run.splits, **options).interrupted:
+            arguments = arguments_in(folder, replace(run, options=options, time_limit=1, work_limit=None))
+            if solve(instance, run.method, **arguments).interrupted:
                 raise SystemExit(1)
 
 

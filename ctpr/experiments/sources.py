@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ctpr.errors import InputError, did_you_mean, located
+from ctpr.experiments.archive import ARCHIVE, DIGEST_PATTERN
 from ctpr.experiments.experiment import MANIFEST, digest, file_name
 from ctpr.experiments.locations import locate
 from ctpr.experiments.suite import Group
@@ -81,7 +82,7 @@ def _matches(root: Path, pattern: str, output: Path) -> list[Path]:
     if (root / pattern).is_file():
         return [root / pattern]
     ours = [output / name for name in (MANIFEST, "results", "superseded", "slurm")]
-    ours += output.glob("instances/" + "[0-9a-f]" * 16)
+    ours += [path for name in ("instances", ARCHIVE) for path in output.glob(f"{name}/{DIGEST_PATTERN}")]
     paths = (root / match for match in sorted(glob.glob(pattern, root_dir=root, recursive=True), key=_natural))
     return [path for path in paths if path.is_file() and {path.resolve(), *path.resolve().parents}.isdisjoint(ours)]
 

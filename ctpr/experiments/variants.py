@@ -1,5 +1,6 @@
 """The variants of a suite's ablations: further labels, each of which differs from its base in a few values."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
@@ -25,11 +26,11 @@ def variants_of(suite: Suite) -> dict[str, Variant]:
             for base in ablation.base:
                 if base not in suite.methods:
                     raise InputError(f"the base {base!r} is no label of [methods]{did_you_mean(base, suite.methods)}")
-                if not (own := dict(_of_base(base, suite.methods[base], ablation))):
+                if not (own := list(_of_base(base, suite.methods[base], ablation))):
                     raise InputError(f"every value is the one that {base} has already")
-                if taken := own.keys() & suite.methods.keys():
-                    raise InputError(f"the variant {min(taken)!r} has the name of a label; rename the label")
-                variants |= own
+                for label, variant in own:
+                    if label in suite.methods or variants.setdefault(label, variant) != variant:
+                        raise InputError(f"two different labels would be called {label!r}; rename a label or a file")
     return variants
 
 
@@ -49,7 +50,7 @@ def _of_base(base: str, line: MethodLine, ablation: Ablation) -> Iterator[tuple[
             entries |= {name: value for name, value in changes.items() if name in _OPTIONS}
             if changed := {name: value for name, value in changes.items() if name not in _OPTIONS}:
                 entries["settings"] = settings | changed
-            label = f"{base}: " + ", ".join(f"{name}={_text(value)}" for name, value in changes.items())
+            label = f"{base}: " + ", ".join(f"{name}={_without_folders(value)}" for name, value in changes.items())
             yield label, Variant(base, validated(MethodLine, entries))
 
 
@@ -59,6 +60,12 @@ def _values(method: str, defaults: Mapping[str, Any], name: str, given: Any) -> 
     if (key := name.replace("-", "_")) in _OPTIONS:
         return values
     return [resolve_settings(method, defaults, {name: value})[key] for value in values]
+
+
+def _without_folders(value: Any) -> str:
+    """Of plug-ins that are given by their whole paths."""
+    entries = value if isinstance(value, list) else [value]
+    return ",".join(re.sub(r"^/.*/(?=[^/]*\.py(:\w+)?$)", "", _text(entry)) for entry in entries)
 
 
 def _text(value: Any) -> str:

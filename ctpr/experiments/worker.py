@@ -18,6 +18,7 @@ from typing import Any
 from ctpr.clock import paused_cpu_seconds
 from ctpr.errors import InputError, SolverError
 from ctpr.experiments import records
+from ctpr.experiments.archive import arguments_in
 from ctpr.experiments.experiment import Run, read_instance
 from ctpr.result import Result
 from ctpr.running.registry import load_method, method_names
@@ -45,7 +46,7 @@ def _attempt(folder: Path, run: Run) -> tuple[str, Result]:
     try:
         _import_methods(run)
         instance = read_instance(folder, run)
-        result = solve(instance, run.method, **run.arguments)
+        result = solve(instance, run.method, **arguments_in(folder, run))
     except (InputError, SolverError) as error:
         return records.ERROR, records.empty_result(run, str(error))
     except Exception as error:

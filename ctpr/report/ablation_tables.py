@@ -47,20 +47,21 @@ def findings(lines: Sequence[Line], measure: Measure) -> list[Finding]:
 
 def ablation_table(found: Sequence[Finding], measure: Measure) -> Table:
     verb = _verb(found)
-    columns = [Heading("base"), Heading("variant"), Heading("instances", "d"), Heading(f"runs {verb}", "s")]
-    columns += [Heading("gap closed", _CLOSED), Heading("gap closed by seed", "s"), Heading(f"both {verb}", "d")]
+    columns = [Heading("base"), Heading("variant"), Heading("verdict"), Heading("instances", "d")]
+    columns += [Heading(f"runs {verb}", "s"), Heading("gap closed", _CLOSED), Heading("gap closed by seed", "s")]
+    columns.append(Heading(f"both {verb}", "d"))
     columns += [Heading("nodes ratio", _RATIO), Heading(f"{measure.noun} ratio", _RATIO)]
-    columns += [Heading("ratio by seed", "s"), Heading("p", _P), Heading("verdict")]
+    columns += [Heading("ratio by seed", "s"), Heading("p", _P)]
     rows: list[list[Cell]] = []
     for finding in found:
         one = finding.contrast
         gaps, before, after = one.gaps(), *one.finished
-        row: list[Cell] = [one.base, one.variant, len(one.instances)]
+        row: list[Cell] = [one.base, one.variant, finding.verdict, len(one.instances)]
         row += [f"{after} (base {before})" if one.has_bounds else None, gaps.closed if gaps else None]
         row += [_span(one.closed_by_seed(), _CLOSED), len(one.both_finished) if one.has_bounds else None]
         row += [sides.ratio if sides else None for sides in (one.efforts("nodes"), one.efforts())]
         least_p = min(present([finding.gap_p, finding.effort_p]), default=None)
-        rows.append([*row, _span(one.effort_by_seed(), _RATIO), least_p, finding.verdict])
+        rows.append([*row, _span(one.effort_by_seed(), _RATIO), least_p])
     note = " ".join(_notes(found, measure))
     return Table("ablation", "Each variant against its base", columns, rows, note).without_empty_columns()
 

@@ -1,12 +1,14 @@
 """Updating a table of best-known costs and bounds from checked runs."""
 
 from collections.abc import Iterator
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from ctpr.cuts.loading import BUILT_IN
 from ctpr.errors import InputError, SolverError, located
 from ctpr.experiments.known import clearly_below, number, read_rows
 from ctpr.experiments.records import INVALID
+from ctpr.plugins.loading import KINDS, listed
 from ctpr.report.study import RatedRun, Study, grouped
 from ctpr.report.table import csv_text
 from ctpr.support.files import write_atomically
@@ -73,9 +75,19 @@ def _improve(entry: Entry, rows: list[RatedRun]) -> Iterator[str]:
 
 
 def _bound_holds(row: RatedRun) -> bool:
-    """A bound without splits does not hold with them, and one from a user's own cuts is only as good as those."""
+    """A bound without splits does not hold with them, and one from a user's plug-ins is only as good as those."""
     run = row.record.run
-    return run.splits and set(run.options.get("cuts", ())) <= {*BUILT_IN, "none"}
+    return run.splits and set(run.options.get("cuts", ())) <= {*BUILT_IN, "none"} and not _has_plugins(row)
+
+
+def _has_plugins(row: RatedRun) -> bool:
+    """Accounts alone do not tell: `auto` keeps only those of its last stage, and release 0.1.0 kept none."""
+    for name, value in row.record.run.options.get("settings", {}).items():
+        if (kind := name.rpartition(".")[2]) in KINDS:
+            installed = entry_points(group=KINDS[kind][0]).names
+            if any(":" in entry or entry.endswith(".py") or entry in installed for entry in map(str, listed(value))):
+                return True
+    return any(row.record.result.statistics.get(key) for key in ("rules", "heuristics", "pricers"))
 
 
 def _source(row: RatedRun) -> str:

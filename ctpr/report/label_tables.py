@@ -28,15 +28,18 @@ def label_table(stage: str, ladder: Ladder, lines: Sequence[Line]) -> Table:
     columns = [Heading("instances"), Heading("count", "d"), Heading("best")]
     columns += [Heading(rung.label, GAP) for rung in ladder.steps]
     rows: list[list[Cell]] = []
+    names = []
     for kind, own in (kinds.main_kinds(lines) | kinds.walks_by_group(lines)).items():
         for at, found in enumerate(ladder.on(own).comparisons()):
-            name = kind + ", fewer labels" * bool(at)
+            name = found.described(kind, own)
+            names.append(name if at else kind)
             rows.append([name, len(found.instances), _best(found), *map(found.share, ladder.steps)])
     condition = "gave a bound" if stage == FINAL else "converged"
     note = (
         f"Each line is over the instances on which all of its labels {condition}. Of equal bounds, the faster is best."
     )
-    return Table(f"bounds-{stage}", f"Mean {BOUND_NAMES[stage]}, as a share of the best plan", columns, rows, note)
+    title = f"Mean {BOUND_NAMES[stage]}, as a share of the best plan"
+    return Table(f"bounds-{stage}", title, columns, rows, note).stored_with_names(names)
 
 
 def _best(found: Comparison) -> str:

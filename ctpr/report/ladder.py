@@ -89,6 +89,14 @@ class Comparison:
     def has_both_formulations(self) -> bool:
         return {COMPACT, DECOMPOSITION} <= {rung.formulation for rung in self.steps}
 
+    def described(self, kind: str, lines: Iterable[Line]) -> str:
+        """Which of the instances of `lines` these are."""
+        count, total = len(self.instances), len({line.instance for line in lines})
+        if count == total:
+            return kind
+        verb = "exist" if all(rung.stage == FINAL for rung in self.steps) else "converged"
+        return f"{kind}: the {count} of {total} where these bounds {verb}"
+
     def share(self, rung: Rung) -> float | None:
         """The mean share of the best plan. Only a final bound can be among the steps without having converged."""
         if not (steps := self.steps.get(rung)):

@@ -17,14 +17,17 @@ def strength_table(ladder: Ladder, kinds: Mapping[str, Sequence[Line]]) -> Table
     """A line for each kind of instance, and further ones that trade slow rungs for more instances."""
     columns = [Heading("instances"), Heading("count", "d"), *(Heading(rung.name, GAP) for rung in ladder.steps)]
     rows: list[list[Cell]] = []
+    names = []
     for kind, lines in kinds.items():
         for at, found in enumerate(ladder.on(lines).comparisons()):
-            rows.append([kind + ", fewer bounds" * bool(at), len(found.instances), *map(found.share, ladder.steps)])
+            names.append(found.described(kind, lines) if at else kind)
+            rows.append([found.described(kind, lines), len(found.instances), *map(found.share, ladder.steps)])
     note = (
         "Mean shares of the best plan. Each line is over the instances on which all of its relaxations and roots "
         "converged, and gives their count. A dash: the bound is missing or did not converge on some of these."
     )
-    return Table("ladder-by-kind", "Strength, by kind of instance", columns, rows, note).without_empty_columns()
+    table = Table("ladder-by-kind", "Strength, by kind of instance", columns, rows, note)
+    return table.without_empty_columns().stored_with_names(names)
 
 
 def speed_table(ladder: Ladder) -> Table:

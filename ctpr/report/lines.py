@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,12 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from ctpr.errors import InputError, located
+from ctpr.experiments.archive import files_of, with_files
 from ctpr.experiments.experiment import Run
 from ctpr.experiments.known import read_rows
 from ctpr.experiments.records import DONE
 from ctpr.report.measure import BY_SECONDS, BY_WORK, Measure, number_in
-from ctpr.report.stages import FINAL, LP, ROOT, Stage, stage_of
+from ctpr.report.stages import FINAL, LP, ROOT, Stage, reached, stage_of
 from ctpr.report.study import RatedRun, Study
 from ctpr.report.table import csv_text
 
@@ -64,6 +65,7 @@ class Line:
     work: float | None = None
     repeatable: bool | None = None
     base: str = ""
+    reached: str = ""
 
     @property
     def is_proved(self) -> bool:
@@ -80,8 +82,8 @@ COLUMNS = tuple(field.name for field in fields(Line))
 
 
 def lines_of(study: Study) -> list[Line]:
-    home = _common_folder(row.record.run for row in study.rows)
-    return [_line(row, home) for row in study.rows]
+    short = shortening(row.record.run for row in study.rows)
+    return [_line(row, short) for row in study.rows]
 
 
 def lines_csv(lines: Iterable[Line], columns: Sequence[str] = COLUMNS) -> str:
@@ -103,11 +105,12 @@ def plain(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _line(row: RatedRun, home: str) -> Line:
+def _line(row: RatedRun, short: Callable[[str], str]) -> Line:
     case, record, run = row.case, row.record, row.record.run
     entries: dict[str, Any] = {name: getattr(case, name) for name in ("group", "nodes", "demands", "tours", "walk")}
     entries |= {name: getattr(run, name) for name in ("instance", "label", "method", "seed", "splits", "time_limit")}
     entries |= {"base": run.base, "work_limit": run.work_limit, "work": BY_WORK.of(record.result)}
+    entries["reached"] = reached(record)
     if isinstance(repeatable := record.result.statistics.get("repeatable"), bool):
         entries["repeatable"] = repeatable
     entries |= {n: getattr(record.result, n) for n in ("status", "cost", "lower_bound", "gap", "seconds", "message")}
@@ -118,24 +121,24 @@ def _line(row: RatedRun, home: str) -> Line:
         entries[f"{stage}_work"] = stage_of(record, stage, BY_WORK).effort
     entries |= {"best_cost": row.best, "known_cost": case.known.cost, "known_bound": case.known.bound}
     tree_nodes = number_in(record.result.statistics, "nodes")
-    return Line(**entries, stop_at=row.stage, state=record.state, tree_nodes=tree_nodes, options=_options(run, home))
+    return Line(**entries, stop_at=row.stage, state=record.state, tree_nodes=tree_nodes, options=_options(run, short))
 
 
-def _options(run: Run, home: str) -> str:
-    """Such as `cuts=mine.py; split_count=false`. Files are named from `home`, so that no line names this machine."""
-    options = {name: value for name, value in run.options.items() if name not in ("stop_at", "settings")}
-    options |= run.options.get("settings", {})
+def _options(run: Run, short: Callable[[str], str]) -> str:
+    """Such as `cuts=mine.py; split_count=false`."""
+    given = with_files(run.options, short)
+    options = {name: value for name, value in given.items() if name not in ("stop_at", "settings")}
+    options |= given.get("settings", {})
     if not run.splits and not run.instance.endswith("-nosplits"):
         options["splits"] = False
-    if "cuts" in options:
-        options["cuts"] = ",".join(name.removeprefix(home) for name in options["cuts"])
-    if "warm_start" in options:
-        options["warm_start"] = options["warm_start"].removeprefix(home)
+    for name, value in options.items():
+        if isinstance(value, list) and (name == "cuts" or value != run.options["settings"][name]):
+            options[name] = ",".join(map(str, value))
     return OPTION_SEPARATOR.join(f"{name}={plain(value)}" for name, value in sorted(options.items()))
 
 
-def _common_folder(runs: Iterable[Run]) -> str:
-    """Of the cut files and stored warm starts, with a separator at its end."""
-    named = {name for run in runs for name in (*run.options.get("cuts", ()), run.options.get("warm_start", ""))}
-    folders = [os.path.dirname(name) for name in named if os.path.isabs(name)]
-    return os.path.join(os.path.commonpath(folders), "") if folders else ""
+def shortening(runs: Iterable[Run]) -> Callable[[str], str]:
+    """Names the runs' files from their common folder, so that no table names this machine."""
+    folders = {os.path.dirname(file) for run in runs for file in files_of(run)}
+    home = os.path.join(os.path.commonpath(list(folders)), "") if folders else ""
+    return lambda path: path.removeprefix(home)

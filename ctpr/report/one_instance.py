@@ -3,7 +3,7 @@
 from ctpr.report.ladder import COMPACT, DECOMPOSITION, STAGE_NAMES, Ladder
 from ctpr.report.ladder_tables import bound_cell
 from ctpr.report.lines import lines_of
-from ctpr.report.stages import LP, ROOT, stage_of
+from ctpr.report.stages import LP, ROOT, reached, stage_of
 from ctpr.report.study import RatedRun, Study, present
 from ctpr.report.table import COST, GAP, SECONDS, SHORT_SECONDS, AtLeast, Cell, Heading, Table, shown
 
@@ -56,8 +56,8 @@ def _methods_table(study: Study) -> Table:
         early = [_early_bound(by_label.get(f"{row.label}-{stage}"), stage) for stage in (LP, ROOT)]
         result, status = row.record.result, row.record.status
         bound, share = (_marked(value, status == "optimal") for value in (row.bound, row.bound_share))
-        rows.append([row.label, *early, bound, share, row.cost, result.gap, row.effort, status])
-    return Table("comparison", "Each method", [*columns, Heading("status")], rows)
+        rows.append([row.label, *early, bound, share, row.cost, result.gap, row.effort, reached(row.record)])
+    return Table("comparison", "Each method", [*columns, Heading("reached")], rows)
 
 
 def _early_bound(row: RatedRun | None, stage: str) -> Cell:

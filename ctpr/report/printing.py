@@ -9,6 +9,7 @@ from ctpr.report.headline import headlines
 from ctpr.report.ladder import Ladder
 from ctpr.report.ladder_tables import ladder_table
 from ctpr.report.lines import lines_of
+from ctpr.report.provenance import notices
 from ctpr.report.study import Study
 from ctpr.report.summary import methods_table, runs_table
 from ctpr.report.table import TEXT_WIDTH
@@ -22,8 +23,14 @@ def show(study: Study) -> None:
     if 0 < len(study.rows) <= _MOST_ROWS:
         click.echo(runs_table(study).text() + "\n")
     _show_methods(study.without_ablations())
+    if any(row.record.run.base for row in study.rows):
+        click.echo()
+        show_ablations(study)
+
+
+def show_ablations(study: Study) -> None:
     if found := findings(lines_of(study), study.measure):
-        click.echo("\n" + ablation_table(found, study.measure).text())
+        click.echo(ablation_table(found, study.measure).text())
 
 
 def _show_methods(study: Study) -> None:
@@ -50,7 +57,7 @@ def show_problems(study: Study) -> bool:
         click.echo(printable(problem), err=True)
     if len(problems) > _MOST_PROBLEMS:
         click.echo(f"and {len(problems) - _MOST_PROBLEMS} more; the report lists them all", err=True)
-    for notice in study.omissions():
+    for notice in notices(study):
         click.echo(printable(notice), err=True)
     if study.missing:
         total = len(study.missing) + len(study.rows)

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from ctpr.report.lines import plain
+from ctpr.experiments.archive import with_files
+from ctpr.report.lines import plain, shortening
 from ctpr.report.study import Study, grouped, present
 from ctpr.report.table import SECONDS, Cell, Heading, Table
 
@@ -23,10 +24,10 @@ def foreign_table(study: Study) -> Table:
 def settings_table(study: Study) -> Table:
     columns = [Heading("label"), Heading("method"), Heading("options"), Heading("time limit in s")]
     columns += [Heading("work limit"), Heading("seeds"), Heading("repeatable")]
-    lines = []
+    lines, short = [], shortening(row.record.run for row in study.rows)
     for label, rows in grouped(study.rows, lambda row: row.label).items():
         runs = [row.record.run for row in rows]
-        options = runs[0].options | ({} if any(run.splits for run in runs) else {"splits": False})
+        options = with_files(runs[0].options, short) | ({} if any(run.splits for run in runs) else {"splits": False})
         listed = ", ".join(f"{name} = {plain(value)}" for name, value in options.items())
         limits = (_span(present(getattr(run, kind) for run in runs)) for kind in ("time_limit", "work_limit"))
         flags = [row.record.result.statistics.get("repeatable") for row in rows]
@@ -45,6 +46,18 @@ def releases(study: Study) -> list[str]:
     versions = (row.record.result.versions for row in study.rows)
     made_by = {(own["ctpr"], own.get("commit", "")) for own in versions if "ctpr" in own}
     return [release + f", commit {commit}" * bool(commit) for release, commit in sorted(made_by)]
+
+
+def notices(study: Study) -> list[str]:
+    """What a reader must know before comparing the figures."""
+    found = [*study.experiment.notes, *study.omissions()]
+    if len(made_by := releases(study)) > 1:
+        found.append(f"Mixed releases made these results, so the code may explain a difference: {'; '.join(made_by)}.")
+    machines = Counter(str(row.record.usage["hardware"]) for row in study.rows if "hardware" in row.record.usage)
+    if len(machines) > 1:
+        named = "; ".join(f"{count} on {machine}" for machine, count in machines.items())
+        found.append(f"Mixed machines made these results, so seconds and time limits do not compare: {named}.")
+    return found
 
 
 def versions_table(study: Study) -> Table:

@@ -46,6 +46,21 @@ def is_cut_short(record: Record) -> bool:
     return stop_at is not None and not stage_of(record, stop_at).converged
 
 
+def reached(record: Record) -> str:
+    """In words. A result's `status` speaks only of plans, and so calls a solved relaxation "unknown"."""
+    result, stop_at = record.result, record.run.options.get("stop_at")
+    if record.state != DONE:
+        return record.state
+    if result.status in ("optimal", "infeasible"):
+        return f"proved {result.status}"
+    if stop_at:
+        step = "relaxation" if stop_at == LP else "root"
+        return f"{step} cut short" if is_cut_short(record) else f"{step} solved"
+    if result.cost is None:
+        return "bound, no plan" if result.lower_bound else "no plan"
+    return "plan and bound" if result.lower_bound else "plan, no bound"
+
+
 def stated_bound(record: Record) -> float | None:
     """The bound that the run was asked for, as the method computed it; `lower_bound` may be rounded up.
 

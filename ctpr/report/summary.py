@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ctpr.experiments.known import clearly_below
 from ctpr.report.ladder import Ladder
 from ctpr.report.lines import Line
-from ctpr.report.stages import FINAL, LP, ROOT, is_cut_short
+from ctpr.report.stages import FINAL, LP, ROOT, is_cut_short, reached
 from ctpr.report.study import KNOWN_TOLERANCE, RatedRun, Study, grouped, mean, present
 from ctpr.report.table import CHANGE, COST, COUNT, GAP, SECONDS, AtLeast, Cell, Heading, Table
+
+_STEPS = ("relaxation or root solved", "not solved in time")
 
 
 def runs_table(study: Study) -> Table:
@@ -25,7 +28,10 @@ def runs_table(study: Study) -> Table:
         theirs = [known.cost, row.above_known, known.bound]
         memory = row.record.usage.get("peak_memory_mb")
         rows.append([run.instance, run.label, run.seed if several_seeds else None, *ours, *theirs, memory])
-    return Table("runs", "Runs", columns, rows).without_empty_columns()
+        rows[-1].append(reached(row.record))
+    table = Table("runs", "Runs", [*columns, Heading("reached")], rows).without_empty_columns()
+    titles = ("reached" if column.title == "status" else column.title for column in columns)
+    return replace(table.with_columns(titles), stored=table)
 
 
 def marked_bound(row: RatedRun) -> float | None:
@@ -48,8 +54,8 @@ def methods_table(study: Study, lines: Sequence[Line]) -> Table:
     strengths, rows = _strengths(lines), []
     for label, own in grouped(study.rows, lambda row: row.label).items():
         share, instances = strengths.get(label, (None, None))
-        rows.append([label, *_method_summary(own, share), instances])
-    columns.append(Heading("bound's instances", "d"))
+        rows.append([label, *_method_summary(own, share), instances, *_steps(own)])
+    columns += [Heading("bound's instances", "d"), *(Heading(title, "d") for title in _STEPS)]
     note = "Means over the runs. Best: the least cost found or known."
     if strengths:
         note += (
@@ -58,7 +64,25 @@ def methods_table(study: Study, lines: Sequence[Line]) -> Table:
         )
     if any(row.case.known.cost is not None for row in study.rows):
         note += " Plans <= known may be 0.01% above the known cost, and plans < known are more than 0.01 below it."
-    return Table("methods", "Summary by method", columns, rows, note).without_empty_columns()
+    table = Table("methods", "Summary by method", columns, rows, note)
+    return replace(_by_aim(table), stored=table.without_empty_columns())
+
+
+def _steps(rows: list[RatedRun]) -> list[Cell]:
+    """How often the runs that were to stop at a relaxation or root solved it, and how often not."""
+    late = [is_cut_short(row.record) for row in rows if row.done]
+    return [late.count(False), late.count(True) or None] if rows[0].stage else [None, None]
+
+
+def _by_aim(table: Table) -> Table:
+    """A run that was asked for a bound lacks no plan."""
+    titles = [column.title for column in table.columns]
+    of_plans, solved = {titles.index("feasible"), titles.index("no plan")}, titles.index(_STEPS[0])
+    rows = [
+        [None if at in of_plans and row[solved] is not None else c for at, c in enumerate(row)] for row in table.rows
+    ]
+    order = [*titles[: max(of_plans) + 1], *_STEPS, *titles[max(of_plans) + 1 : solved]]
+    return replace(table, rows=rows).with_columns(order).without_empty_columns()
 
 
 def _strengths(lines: Sequence[Line]) -> dict[str, tuple[float | None, int]]:

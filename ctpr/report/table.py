@@ -30,7 +30,7 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`data` replaces the headings and rows in the CSV file."""
+    """`data` replaces the headings and rows in the CSV file. So do those of `stored`, where scripts rely on them."""
 
     name: str
     title: str
@@ -38,6 +38,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     data: Sequence[Sequence[Cell]] = ()
+    stored: "Table | None" = None
 
     @property
     def notes(self) -> str:
@@ -49,6 +50,18 @@ class Table:
         kept = [at for at in range(len(self.columns)) if any(row[at] not in (None, "") for row in self.rows)]
         rows = [[row[at] for at in kept] for row in self.rows]
         return replace(self, columns=[self.columns[at] for at in kept], rows=rows) if rows else self
+
+    def with_columns(self, titles: Iterable[str]) -> "Table":
+        present = [column.title for column in self.columns]
+        kept = [present.index(title) for title in titles if title in present]
+        return replace(
+            self, columns=[self.columns[at] for at in kept], rows=[[r[at] for at in kept] for r in self.rows]
+        )
+
+    def stored_with_names(self, names: Sequence[str]) -> "Table":
+        """With these first cells in the CSV file, by which scripts look lines up."""
+        rows = [[name, *row[1:]] for name, row in zip(names, self.rows, strict=True)]
+        return replace(self, stored=replace(self, rows=rows))
 
     def formatted(self) -> list[list[str]]:
         return [[shown(cell, c.style) for cell, c in zip(row, self.columns, strict=True)] for row in self.rows]
@@ -63,6 +76,8 @@ class Table:
 
     def csv(self) -> str:
         """Shares are fractions here, and numbers are not rounded. A last column names the cells that were cut short."""
+        if self.stored:
+            return self.stored.csv()
         titles = [column.title for column in self.columns]
         marks = [", ".join(t for t, c in zip(titles, row, strict=True) if isinstance(c, AtLeast)) for row in self.rows]
         if self.data or not any(marks):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from ctpr.report import breakdowns, cut_gains, kinds, ladder_tables, provenance, summary
+from ctpr.report import accounts, breakdowns, cut_gains, kinds, ladder_tables, provenance, summary
 from ctpr.report.ablation_tables import ablation_table, details_table, findings
 from ctpr.report.figures.bounds import bound_charts
 from ctpr.report.figures.canvas import Chart, drawing
@@ -87,6 +87,7 @@ def _comparisons(study: Study, lines: list[Line], ladder: Ladder) -> Iterator[Se
 
 def _records(study: Study) -> Iterator[Section]:
     yield "Cuts", [cut_gains.paired_table(study), cut_gains.families_table(study)]
+    yield "Plug-ins", [accounts.plugins_table(study)]
     yield "Failures", [provenance.failures_table(study), provenance.foreign_table(study)]
     yield "All runs", [summary.runs_table(study), provenance.instances_table(study)]
     yield "Set-up", [provenance.settings_table(study), provenance.versions_table(study)]
@@ -112,6 +113,7 @@ def _page(study: Study, answer: list[str], sections: dict[str, list[Table | Pict
     return environment.get_template("page.html.j2").render(
         study=study,
         headlines=answer,
+        notices=provenance.notices(study),
         releases=provenance.releases(study),
         conflicts=study.conflicts(),
         failed=sum(row.record.failed for row in study.rows),

@@ -25,7 +25,7 @@ def test_the_table_holds_each_stage_of_a_method(tmp_path):
     relaxation = ctpr.solve(instance, "rn", stop_at="lp", warm_start="none").lower_bound
     assert float(row["relaxation"]) == pytest.approx(relaxation, abs=0.005)
     assert relaxation < float(row["root bound"]) <= float(row["final bound"]) == optimum("full-fleet", True)
-    assert (row["plan"], row["gap"], row["status"]) == (row["final bound"], "0.00%", "optimal")
+    assert (row["plan"], row["gap"], row["reached"]) == (row["final bound"], "0.00%", "proved optimal")
     assert len(list((tmp_path / "kept").glob("results/*/*.json"))) == 4
     assert headline[1] == [f"Best relaxation: compact {row['relaxation']} (rn)."]
     assert [line[0] for line in ladder[3:8]] == [

@@ -92,3 +92,30 @@ def test_waiting_follows_the_cluster_and_says_why_a_job_pends(lab, site, monkeyp
 def test_a_job_over_a_limit_is_said_to_pend_for_ever(lab, site):
     site.queue_shows(*["102_[0-5]|PENDING|QOSMaxWallDurationPerJobLimit"] * 2)
     assert "QOSMaxWallDurationPerJobLimit. It will never start" in lab.run("--slurm", "--wait").stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--memory banana", "--memory takes"),
+        ("--memory-per-cpu 1.5G", "--memory-per-cpu takes"),
+        ("--time soon", "--time takes"),
+        ("--time 0:59", "its run of good may take 60 s"),
+        ("--time 5 --tasks 1", "its 6 runs may take 360 s"),
+        ("--memory 900", "below the suite's memory_limit"),
+        ("--memory-per-cpu 900M", "below the suite's memory_limit"),
+    ],
+)
+def test_a_dry_run_refuses_what_cannot_work(lab, site, options, cause):
+    refused = lab.run("--slurm", "--dry-run", *options.split())
+    assert refused.exit_code == 2 and cause in refused.stderr
+
+
+def test_a_dry_run_shows_the_jobs_that_are_then_submitted(lab, site):
+    options = ["--slurm", "--time", "0-1", "--memory", "1gb", "--jobs", "2"]
+    shown = lab.run(*options, "--dry-run").stdout
+    assert "#!/bin/sh" in shown and "tasks 0-5" in shown and not site.log.exists() and not lab.output.exists()
+    lab.run(*options)
+    flags = r"--(?:array|time|mem|job-name)=[\w%-]+"
+    assert re.findall(flags, shown) == re.findall(flags, site.log.read_text()) != []
+    assert "Slurm may end runs early" in lab.run("--slurm", "--time", "0:30").stderr

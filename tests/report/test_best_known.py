@@ -33,6 +33,22 @@ def test_only_better_values_take_the_credit(folder):
 
 
 @pytest.mark.parametrize(
+    ("settings", "enters"),
+    [
+        ({"branch_price.branching": "stops,mine.py"}, False),
+        ({"branch_price.pricer": "package:price"}, False),
+        ({"branch_cut.heuristics": ["mine.py"]}, False),
+        ({"branch_price.pricer": "mip", "branch_price.branching": "stops"}, True),
+    ],
+)
+def test_a_bound_from_a_run_with_plugins_does_not_enter(folder, settings, enters):
+    runs = folder({"a": {"method": "auto", "settings": settings}})
+    runs.put("lane", "a", 85, 85)
+    [row] = read_rows(update(runs, "lane,90,paper,80,paper,\n")[1])
+    assert (row["cost"], row["lower_bound"]) == ("85", "85" if enters else "80")
+
+
+@pytest.mark.parametrize(
     ("line", "claimed", "cause"),
     [
         ("lane,90,paper,86,paper,", None, "the cost 85 is below the proven bound 86 (paper)"),

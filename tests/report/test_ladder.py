@@ -81,7 +81,7 @@ def test_a_time_out_is_never_a_bound_of_zero():
     lines += [line("x", "b", "branch-price", 100, None), line("y", "b", "branch-price", 0.0, None)]
     [(stage, ladder)] = label_ladders(lines)
     table = label_table(stage, ladder, lines)
-    assert table.formatted()[0] == ["all", "1", "b", ">= 80.00%", "100.00%"]
+    assert table.formatted()[0] == ["all: the 1 of 2 where these bounds exist", "1", "b", ">= 80.00%", "100.00%"]
     assert table.csv().splitlines()[:2] == ["instances,count,best,a,b,cut short", "all,1,b,0.8,1.0,a"]
 
 

@@ -11,6 +11,7 @@ from ctpr.report import breakdowns, cut_gains, summary
 from ctpr.report.figures.over_time import shares_at
 from ctpr.report.figures.profiles import time_ratios
 from ctpr.report.lines import lines_of
+from ctpr.report.summary import methods_table, runs_table
 
 
 def as_dicts(table):
@@ -142,3 +143,17 @@ def test_a_reader_warns_when_a_suite_is_planned_and_not_again(tmp_path, caplog):
     assert caplog.text.count("triangle inequality") == 1
     ctpr.read(tmp_path / "bent.atsp")
     assert caplog.text.count("triangle inequality") == 2
+
+
+def test_tables_say_what_each_run_reached_and_csv_keeps_the_status(folder):
+    runs = folder({"full": {}, "lp": {"stop_at": "lp"}})
+    runs.put("lane", "full", 85, 85)
+    runs.put("pair", "full", bound=100)
+    runs.put("lane", "lp", bound=34, statistics={"lp_converged": True})
+    runs.put("pair", "lp", bound=17, statistics={"lp_converged": False})
+    table = runs_table(study := runs.study())
+    words = ["proved optimal", "relaxation solved", "bound, no plan", "relaxation cut short"]
+    assert [row[2] for row in table.rows] == [line.reached for line in lines_of(study)] == words
+    assert "unknown" not in table.text() and "lane,lp,unknown," in table.csv()
+    summary = methods_table(study, lines_of(study))
+    assert summary.with_columns(["no plan", "relaxation or root solved"]).rows == [[1, None], [None, 1]]

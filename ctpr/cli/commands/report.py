@@ -3,6 +3,7 @@ from pathlib import Path
 
 import click
 
+from ctpr.errors import InputError
 from ctpr.support.terminal import NO_PLAN, printable
 
 by_option = click.option(
@@ -11,7 +12,8 @@ by_option = click.option(
 
 
 @click.command("report")
-@click.argument("folder", type=click.Path(path_type=Path))
+@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--output", metavar="FOLDER", type=click.Path(path_type=Path), help="A new folder, to join the runs in.")
 @click.option(
     "--update-best-known",
     "best_known",
@@ -20,14 +22,17 @@ by_option = click.option(
     help="Instead of a report, put better costs and bounds into a file like instances/best-known.csv.",
 )
 @by_option
-def command(folder: Path, best_known: Path | None, by: str) -> None:
-    """Check a folder's plans again, and write its page, tables and figures."""
+def command(folders: tuple[Path, ...], output: Path | None, best_known: Path | None, by: str) -> None:
+    """Check the plans of run folders again, and write their page, tables and figures."""
     from ctpr.experiments.experiment import read_experiment
+    from ctpr.experiments.joining import join
     from ctpr.report.measure import MEASURES
     from ctpr.report.printing import show, show_problems
     from ctpr.report.verification import verified_study
 
-    study = verified_study(read_experiment(folder), MEASURES[by])
+    if len(folders) > 1 and not output:
+        raise InputError("a report on several folders needs --output FOLDER")
+    study = verified_study(join(folders, output) if output else read_experiment(folders[0]), MEASURES[by])
     if best_known:
         from ctpr.report.best_known import update_best_known
 

@@ -10,7 +10,7 @@ from ctpr.support.terminal import INTERRUPTED
 
 
 @click.command("run")
-@click.argument("suite", metavar="SUITE.toml", type=click.Path(path_type=Path))
+@click.argument("suite", metavar="SUITE.toml|FOLDER", type=click.Path(path_type=Path))
 @click.option("--output", metavar="FOLDER", type=click.Path(path_type=Path), help="For results (default runs/SUITE).")
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Runs at a time (default: one for each core).")
 @click.option("--instance", "instances", multiple=True, metavar="PATTERN", help="Only these instances or groups.")
@@ -19,7 +19,7 @@ from ctpr.support.terminal import INTERRUPTED
 @click.option("--time-scale", type=float, default=1.0, metavar="FACTOR", help="Multiply every time limit by this.")
 @click.option("--work-limit", type=float, metavar="UNITS", help="Give every run this limit on counted work.")
 @click.option("--force", is_flag=True, help="Also repeat runs that are done, as after a change to a method's code.")
-@click.option("--dry-run", is_flag=True, help="Show the runs to do and their core hours, and do nothing.")
+@click.option("--dry-run", is_flag=True, help="Check and show the runs to do, and Slurm's jobs; do nothing.")
 @click.option("--report", is_flag=True, help="Write the report at the end.")
 @by_option
 @click.option("--slurm", is_flag=True, help="Submit job arrays, and a job for the report.")
@@ -49,8 +49,12 @@ def command(
     wait: bool,
     **cluster: Any,
 ) -> None:
-    """Run a suite of instances, methods and seeds; again, only what is missing."""
+    """Run a suite of instances, methods and seeds; again, only what is missing.
+
+    A FOLDER of runs stands for the suite that ran in it, and needs no file from elsewhere.
+    """
     from ctpr.experiments import session
+    from ctpr.experiments.archive import Repetition
     from ctpr.experiments.planning import Planner, check_options, select
     from ctpr.experiments.runner import count_workers
     from ctpr.experiments.slurm import Request
@@ -66,14 +70,21 @@ def command(
     request = Request(at_once=jobs, by=by, **cluster)
     if not dry_run:
         require_posix("ctpr run")
-    planner = Planner(read_suite(suite), suite, output or Path("runs") / suite.stem, time_limit, time_scale, work_limit)
+    planner: Planner | Repetition
+    if not suite.is_dir():
+        folder = output or Path("runs") / suite.stem
+        planner = Planner(read_suite(suite), suite, folder, time_limit, time_scale, work_limit)
+    elif (time_limit, time_scale, work_limit) == (None, 1, None):
+        planner = Repetition(suite, output or suite)
+    else:
+        raise InputError(f"{suite} repeats with the limits that it has; for others, name the suite's file")
     experiment, workers = planner.experiment, count_workers(jobs)
     runs = select(experiment, instances, labels)
     todo = session.pending(experiment, runs, force)
     with located(suite):
-        check_options(todo)
+        check_options(todo, suite if suite.is_dir() else experiment.folder)
     if dry_run:
-        session.show_plan(experiment, todo)
+        session.show_plan(experiment, todo, request if slurm else None)
     click.echo(session.outlook(experiment, todo, len(runs), jobs if slurm else workers), err=not dry_run)
     if dry_run:
         return

@@ -10,9 +10,9 @@ from tiny import CASES
 import ctpr
 from ctpr.cuts import Cut, Point, RankOneCut, extra_rows, needs
 from ctpr.cuts.columns import WeightedTour
-from ctpr.cuts.files import whole_source
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
+from ctpr.experiments.archive import contents_of
 from ctpr.network import Network
 
 FAMILY = "from ctpr.cuts import Cut\n\ndef {name}(point):\n    return [Cut({{1, 2}}, at_least={side})]\n"
@@ -140,9 +140,9 @@ def test_each_file_imports_its_own_neighbours_as_they_are_now(tmp_path, monkeypa
         path = tmp_path / folder / "mine.py"
         path.write_text("import early\ndef separate(point):\n    import late\n    return early.SIDE, late.NAME")
         assert load_plugins([path])[0].function(None) == (side, folder)
-        sources.add(whole_source(path))
+        sources.add(tuple(contents_of(path)))
     assert len(sources) == 3
-    assert whole_source(tmp_path / "a" / "early.py") == b"SIDE = 3"
+    assert list(contents_of(tmp_path / "a" / "early.py").values()) == [b"SIDE = 3"]
 
 
 def test_a_file_does_not_take_a_built_in_name(tmp_path):
