@@ -1,5 +1,6 @@
 """Runs the code and the commands of docs/add-a-cut.md."""
 
+import csv
 import re
 import runpy
 import shlex
@@ -47,6 +48,13 @@ def test_the_commands_raise_the_bound_as_the_page_says():
     assert f"rises from {before.lower_bound:g} to {after.lower_bound:g}" in PAGE
     gain = after.statistics["cuts"]["large_demands"]["bound_gained"]
     assert gain == pytest.approx(after.lower_bound - before.lower_bound, abs=1) and gain > 1
+    ablation = re.search("ctpr (ablate .*)", PAGE)[1].replace("tight-*", "tight") + " --seeds 1 --jobs 1"
+    run = CliRunner().invoke(main, ablation.split(), catch_exceptions=False)
+    assert run.exit_code == 0 and Path("runs/ablate-large_demands/tables/ablation.tex").exists()
+    [row] = csv.DictReader(Path("runs/ablate-large_demands/tables/ablation.csv").read_text().splitlines())
+    assert row["verdict"] in blocks("text")[1] and set(row) <= set(re.split(r"\s\s+|\n", blocks("text")[1]))
+    closed = (after.lower_bound - before.lower_bound) / (before.cost - before.lower_bound)
+    assert float(row["gap closed"]) == pytest.approx(closed, abs=0.01)
 
 
 def test_the_mistake_is_caught_as_the_page_shows():
