@@ -102,6 +102,8 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         entries = {"format": RESULT_FORMAT} | {entry.name: getattr(self, entry.name) for entry in fields(self)}
         entries["tours"] = [{"stops": [v._asdict() for v in t.stops], "path": list(t.path)} for t in self.tours]
+        if not self.cost_parts:
+            del entries["cost_parts"]
         return entries
 
     def write(self, path: str | os.PathLike[str]) -> None:
