@@ -23,7 +23,7 @@ class Case:
     """An instance under its name in the tables: the folder's copy `file`, read with `overrides`.
 
     `tours` is the least number that the demands need, and `walk` the walking distance, where it is known.
-    `limits` names its limits on a tour.
+    `limits` names its features: its limits on a tour, and its keys on points.
     """
 
     name: str

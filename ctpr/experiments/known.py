@@ -23,7 +23,10 @@ class Known:
 
 
 def read_known(path: Path) -> dict[str, Known]:
-    """Rows by their `instance` or `file`. Costs are `cost`, `value` or `*_ub`; bounds `lower_bound` or `*_lb`."""
+    """Rows by their `instance` or `file`. Costs are `cost`, `value` or `*_ub`; bounds `lower_bound` or `*_lb`.
+
+    A row with a number under `alpha` is also found under its `ring_star_name`.
+    """
     rows = read_rows(path)
     with located(path):
         header = [name for name in rows[0] if name] if rows else ["instance", "cost"]
@@ -39,9 +42,16 @@ def read_known(path: Path) -> dict[str, Known]:
                 numbers = {name: number(row[name], name) for name in numeric if row[name].strip()}
             cost = min((numbers[name] for name in costs if name in numbers), default=None)
             bound = max((numbers[name] for name in bounds if name in numbers), default=None)
-            name = row[key].strip()
-            known[name] = best_of([known.get(name, Known()), Known(cost, bound, numbers)])
+            names = [row[key].strip()]
+            if re.fullmatch(r"\d+(\.\d*)?", alpha := row.get("alpha", "").strip()):
+                names.append(ring_star_name(names[0].removesuffix(".gz").removesuffix(".tsp"), float(alpha)))
+            for name in names:
+                known[name] = best_of([known.get(name, Known()), Known(cost, bound, numbers)])
         return known
+
+
+def ring_star_name(stem: str, alpha: float) -> str:
+    return f"{stem}-ringstar{alpha:.12g}"
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

@@ -11,7 +11,7 @@ from typing import Any
 from ctpr.errors import InputError, MissingLibraryError, did_you_mean, located
 from ctpr.experiments.archive import SUITE_COPY, arguments_in, prepare
 from ctpr.experiments.experiment import MANIFEST, Case, Experiment, Run, digest, read_experiment
-from ctpr.experiments.known import Known, look_up, read_known
+from ctpr.experiments.known import Known, look_up, read_known, ring_star_name
 from ctpr.experiments.labels import Label
 from ctpr.experiments.locations import locate
 from ctpr.experiments.sources import Source, sources
@@ -19,6 +19,7 @@ from ctpr.experiments.suite import Group, Limit, MethodLine, Suite
 from ctpr.experiments.variants import variants_of
 from ctpr.files.sol_file import is_sol
 from ctpr.options import Options
+from ctpr.problem.features import features_of
 from ctpr.result import read_result
 from ctpr.running.admission import admit
 from ctpr.running.registry import load_method, method_names
@@ -105,6 +106,8 @@ class Planner:
             for splits in group.splits:
                 name = source.name + "-nosplits" * (not splits)
                 names = [source.stem, *([source.original.name] if source.original else []), name]
+                if "ring_star" in source.overrides:  # another problem than the file's, with a value for each alpha
+                    names = [ring_star_name(source.stem, source.overrides["ring_star"]), name]
                 # The suite's values are those of unchanged instances; a group's own hold under its overrides.
                 known = look_up(own_tables, names) if own_tables else None
                 known = known or look_up(self._known, names if name == source.stem else [name])
@@ -130,7 +133,7 @@ class Planner:
                 walk = 0 if all(len(listed) == 1 for listed in lists) else None
             sizes = len(instance.nodes), len(lists), len({stop for listed in lists for stop in listed})
             tours = max(1, tours_needed(instance.total_amount, instance.capacity))
-            self._seen[key] = Case("", "", file, source.overrides, *sizes, tours, walk, limits=list(instance.limits))
+            self._seen[key] = Case("", "", file, source.overrides, *sizes, tours, walk, limits=features_of(instance))
         return self._seen[key]
 
     def _runs_of(self, case: Case, group: Group, labels: list[str], group_splits: bool) -> Iterator[Run]:

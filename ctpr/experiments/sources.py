@@ -20,8 +20,12 @@ from ctpr.files.instance_file import write
 from ctpr.generators import KINDS
 from ctpr.instance import LIMIT_KEYS, Instance
 from ctpr.problem.overrides import OVERRIDES
+from ctpr.problem.points import POINT_NUMBERS
 from ctpr.readers import read
 from ctpr.support.arguments import parse_share
+
+# A generator's names leave these out, and known values of the plain instance must not apply.
+_ALWAYS_NAMED = (*LIMIT_KEYS, *POINT_NUMBERS, "walk_cost")
 
 
 @dataclass(frozen=True)
@@ -108,11 +112,11 @@ def _generated(kind: str, values: Mapping[str, Any]) -> Iterator[Source]:
             instance = KINDS[kind](**{key: value for key, value in point.items() if key not in LIMIT_KEYS})
             limits = {key: value for key, value in point.items() if key in LIMIT_KEYS}
             instances.append(instance.replace(**limits) if limits else instance)
-    unnamed = _unnamed_parameters(grid, instances)
+    named = (*_unnamed_parameters(grid, instances), *_ALWAYS_NAMED)
     with tempfile.TemporaryDirectory() as scratch:
         for point, instance in zip(grid, instances, strict=True):
             write(instance, path := Path(scratch) / "instance.json")
-            stem = instance.name + _suffix({key: point[key] for key in point if key in unnamed or key in LIMIT_KEYS})
+            stem = instance.name + _suffix({key: point[key] for key in point if key in named})
             yield Source(stem, path.read_bytes(), {}, generated=instance)
 
 

@@ -58,6 +58,11 @@ class Group(_Section):
     max_stops: Many[int] | None = None
     max_duration: Many[float] | None = None
     stop_duration: Many[float] | None = None
+    point_cost: Many[float] | None = None
+    point_capacity: Many[float] | None = None
+    point_share: Many[float] | None = None
+    max_points: Many[int] | None = None
+    ring_star: Many[float] | None = None
     rounding: Many[Literal["nearest", "none"]] | None = None
     splits: Many[bool] = [True]
     time_limit: Limit | None = None

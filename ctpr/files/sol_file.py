@@ -67,7 +67,8 @@ def check_sol(path: File, instance: Instance, splits: bool | None) -> Verdict:
     verdict = check(instance, plan, splits=splits)
     if stated is None or verdict.cost is None or _agree(stated, verdict.cost):
         return verdict
-    if stated > verdict.cost and _agree(stated, _cost_without_shortcuts(instance, plan)):
+    besides = verdict.cost - verdict.cost_parts["travel"]
+    if stated > verdict.cost and _agree(stated, _travel_without_shortcuts(instance, plan) + besides):
         message = "%s: its cost of %s takes each arc directly; driving through other nodes is shorter"
         logging.getLogger("ctpr").warning(message, path, stated)
         return verdict
@@ -110,8 +111,7 @@ def _agree(stated: Decimal, cost: float) -> bool:
     return abs(float(stated) - cost) <= half_a_digit + GAP_TOLERANCE * float(stated)
 
 
-def _cost_without_shortcuts(instance: Instance, plan: Plan) -> float:
+def _travel_without_shortcuts(instance: Instance, plan: Plan) -> float:
     calls = ([instance.depot, *(visit.node for visit in tour.stops), instance.depot] for tour in plan.tours)
     graph, position = instance.graph(), instance.position
-    travel = math.fsum(graph[position[tail], position[head]] for nodes in calls for tail, head in pairwise(nodes))
-    return travel + instance.stop_cost * sum(len(tour.stops) for tour in plan.tours)
+    return math.fsum(graph[position[tail], position[head]] for nodes in calls for tail, head in pairwise(nodes))

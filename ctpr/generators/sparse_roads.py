@@ -27,12 +27,18 @@ def sparse(
     vehicles: int = 2,
     capacity: float | None = None,
     stop_cost: float = 5,
+    point_cost: float = 0,
+    point_capacity: float | None = None,
+    max_points: int | None = None,
+    walk_cost: float = 0,
     seed: int = 0,
 ) -> Instance:
     """Two-way roads between `nodes` random points in a disc of radius 100; node 0 is the depot.
 
     A `share` of the nodes has a demand of 1 to 10, which accepts the nodes within `walk` by road. The capacity
     defaults to ceil(1.05 x total / vehicles). Roads depend only on `nodes` and `seed`, and demands also on `share`.
+
+    At each node of its list, a demand costs `walk_cost` x its amount x the distance by road.
     """
     nodes, seed = require_whole(nodes, "nodes", 2, MOST_NODES), require_whole(seed, "seed", 0)
     share, walk = require_number(share, "share", most=1), require_number(walk, "walk")
@@ -52,9 +58,12 @@ def sparse(
         vehicles=vehicles,
         capacity=capacity_for(sum(amounts[home] for home in homes), vehicles) if capacity is None else capacity,
         stop_cost=stop_cost,
+        point_cost=point_cost,
+        point_capacity=point_capacity,
+        max_points=max_points,
         name=f"sparse-n{nodes}-d{len(homes)}-w{walk:g}-m{vehicles}-s{seed}",
     )
-    return with_walking_lists(instance, walk)
+    return with_walking_lists(instance, walk, require_number(walk_cost, "walk cost"))
 
 
 def _point_in_disc(rng: random.Random) -> Point:

@@ -48,6 +48,8 @@ def drives(ground: Ground, tours: tuple[Tour, ...]) -> list[Drive]:
     instance, found = ground.instance, []
     graph, loading = instance.graph(), ground.town.work.loading if ground.town and ground.town.work else 0
     tolls: dict[tuple[NodeId, NodeId], float] = {toll[:2]: toll[2] for toll in ground.town.tolls} if ground.town else {}
+    # In a town the stop cost is the time of a visit, unless the point has its own.
+    own = {point.node: point.duration for point in instance.points if ground.town and point.duration is not None}
     for number, tour in enumerate((tour for tour in tours if tour.stops), 1):
         path = list(tour.path) or _shortest_path(instance, tour)
         steps = np.array([instance.position[node] for node in path])
@@ -58,7 +60,7 @@ def drives(ground: Ground, tours: tuple[Tour, ...]) -> list[Drive]:
             at = path.index(visit.node, at)
             if visit.node not in ground.off_road:
                 stops.append(Stop(visit.node, visit.quantity, travel[at] - paid[at] + standing, at))
-            standing += instance.stop_cost + loading * visit.quantity
+            standing += own.get(visit.node, instance.stop_cost) + loading * visit.quantity
         cost = travel[-1] + len(tour.stops) * instance.stop_cost
         passes = path[1:-1].count(instance.depot) if ground.off_road else 0
         stretches = list(_stretches(ground, path, stops))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ctpr.checker import check
 from ctpr.errors import InputError
 from ctpr.instance import Instance, NodeId
 from ctpr.maps.days import departures
@@ -55,6 +56,8 @@ class Scene:
         self.home_noun = "home" if ground.town else "demand"
         self.credit = CREDIT if ground.town or "garage" in instance.meta else ""
         self.drives = drives(ground, plan.tours if plan else ())
+        parts = check(instance, plan).cost_parts if plan and instance.point_keys else {}
+        self.further_costs = {name: parts[name] for name in ("points", "demands") if parts.get(name)}
         self.work = ground.town.work if ground.town else None
         self.departures = departures([drive.seconds for drive in self.drives], self.work) if self.work else []
         self.points = self._collection_points()
@@ -66,7 +69,7 @@ class Scene:
 
     @property
     def cost(self) -> float:
-        """With the loading time in a town."""
+        """Of the tours, with the loading time in a town."""
         return sum(drive.seconds for drive in self.drives)
 
     @property
@@ -120,6 +123,8 @@ class Scene:
         if self.has_plan:
             points = counted(len(self.points), "collection point")
             parts = [f"{counted(len(self.drives), 'tour')}, {self.price(self.cost)} in all", f"{points} for {homes}"]
+        if further := [f"the {name} cost {quantity(cost)}" for name, cost in self.further_costs.items()]:
+            parts.append(f"beyond the tours, {' and '.join(further)}")
         if walking := self.walking():
             walks = "walk from the {}: mean {:.0f} m, longest {:.0f} m".format(self.walk_from, *walking)
             parts.append(walks if walking[1] else "door to door")

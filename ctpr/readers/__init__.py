@@ -29,21 +29,31 @@ def read(
     max_stops: int | None = None,
     max_duration: float | None = None,
     stop_duration: float | None = None,
+    point_cost: float | None = None,
+    point_capacity: float | None = None,
+    max_points: int | None = None,
+    point_share: float | None = None,
+    ring_star: float | None = None,
     rounding: str | None = None,
 ) -> Instance:
     """Read an instance. Its format is recognised by its content.
 
-    The formats are ctpr-instance/1, the paper's .dat, TSPLIB, VRPLIB, LKH's .sttsp, and the files of split deliveries
-    (DIMACS), of the generalised VRP and of covering tours.
+    The formats are ctpr-instance/1 and /2, the paper's .dat, TSPLIB, VRPLIB, LKH's .sttsp, and the files of split
+    deliveries (DIMACS), of the generalised VRP and of covering tours.
 
     `vehicles`, `capacity`, `stop_cost` and the limits on a tour replace what the file states. Where it states no
     capacity, `vehicles` also sets one. Where it has no lists, each demand accepts the nodes within `walk`, nearest
     first. `rounding`, "nearest" or "none", replaces the format's own rounding of distances between coordinates.
+
+    `point_cost`, `point_capacity` and `max_points` replace the file's too, and leave out the garage of a .dat file.
+    `point_share` sets the point capacity to that share of all demand, or to what the demands' first choices need if
+    that is more. `ring_star` is the alpha with which a TSP becomes a ring-star problem.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {path!r:.60}")
     with located(path):
-        overrides = Overrides(vehicles, capacity, stop_cost, walk, max_stops, max_duration, stop_duration, rounding)
+        limits, points = (max_stops, max_duration, stop_duration), (point_cost, point_capacity, max_points)
+        overrides = Overrides(vehicles, capacity, stop_cost, walk, *limits, *points, point_share, ring_star, rounding)
         stem = Path(Path(path).name.removesuffix(".gz")).stem
         return _draft(read_text(path), overrides).finish(overrides, stem, path)
 

@@ -5,8 +5,30 @@ from typing import Any
 import numpy as np
 
 from ctpr.errors import InputError
-from ctpr.instance import Arcs, Instance
+from ctpr.instance import Arcs, Instance, NodeId
+from ctpr.problem.points import CollectionPoint
 from ctpr.support.arguments import require_number
+
+
+def garage_of(instance: Instance) -> NodeId | None:
+    """The stop that every plan opens, though it is no collection point."""
+    if type(garage := instance.meta.get("garage")) is not int:
+        return None
+    return garage if any(demand[:] == (garage, 0, (garage,)) for demand in instance.demands) else None
+
+
+def with_point_numbers(instance: Instance, **numbers: Any) -> Instance:
+    """Set any of `point_cost`, `point_capacity` and `max_points`, so that they hold for all stops but a garage."""
+    if (garage := garage_of(instance)) is None:
+        return instance.replace(**numbers)
+    if "max_points" in numbers:
+        numbers["max_points"] += 1
+    if "point_cost" in numbers:
+        own = next((point for point in instance.points if point.node == garage), CollectionPoint(garage))
+        own = own._replace(cost=0 if numbers["point_cost"] else None)
+        others = [point for point in instance.points if point.node != garage]
+        numbers["points"] = others if own == CollectionPoint(garage) else [*others, own]
+    return instance.replace(**numbers)
 
 
 def with_stop_cost(instance: Instance, stop_cost: float) -> dict[str, Any]:

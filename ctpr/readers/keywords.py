@@ -16,13 +16,13 @@ _VALUES = (
 _SECTIONS = (
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"),
     *("DEMAND_SECTION", "DEPOT_SECTION", "REQUIRED_NODES_SECTION", "GVRP_SET_SECTION", "INTRA_CLUSTER_DISTANCE"),
+    "SERVICE_TIME_SECTION",
 )
 _TYPES = ("TSP", "ATSP", "STTSP", "CVRP", "ACVRP", "SDVRP", "VRP", "DVRP", "DCVRP", "GVRP")
 
 # Patterns for the keys and the TYPEs of other problems.
 _UNMODELLED = {
     "time windows": r"TIME_WINDOWS?(_SECTION)?|RELEASE_TIME_SECTION|\w*TW",
-    "a service time for each node": r"SERVICE_TIME_SECTION",
     "a limit on routes other than DISTANCE": r"(VEHICLES_)?(MAX_)?(DISTANCE|DURATION)(_SECTION)?",
     "several depots": r"VEHICLES_(RELOAD_)?DEPOT_SECTION|MDC?VRP",
     "pickups and deliveries": r"(PICKUP|BACKHAUL|LINEHAUL)\w*|(1-|M-)?PD\w+|VRPB|VRP[SM]PD",

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ctpr.errors import InputError
-from ctpr.instance import NodeId
+from ctpr.instance import Demand, NodeId
 from ctpr.readers.matrices import Matrix
 
-DemandRow = tuple[NodeId, float, Any]
+DemandRow = tuple[NodeId, float, Any]  # a `Demand`, where it can have costs
 
 _COORDINATE_COLUMNS = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
 
@@ -32,22 +32,28 @@ def is_pandas(value: object, *kinds: str) -> bool:
     return pandas is not None and isinstance(value, tuple(getattr(pandas, kind) for kind in kinds))
 
 
-def demand_rows(demands: Any) -> list[DemandRow]:
-    """Rows (node, amount, prefers), from a mapping, a Series, a DataFrame or rows. A masked amount is no demand."""
+def demand_rows(demands: Any) -> list[Demand]:
+    """From a mapping, a Series, a DataFrame or rows. A missing list is None, and a masked amount is no demand."""
     if is_pandas(demands, "DataFrame"):
         demands = _frame_rows(demands)
     elif is_pandas(demands, "Series"):
         demands = zip(demands.index, demands.to_numpy(), strict=True)  # `items` would widen a float32
     try:
-        rows = [tuple(row) for row in (demands.items() if hasattr(demands, "items") else demands)]
-        triples = [(*row, None) if len(row) == 2 else row for row in rows]
-        return [(node_id(node), amount, _ids(listed)) for node, amount, listed in triples if amount is not np.ma.masked]
+        given = demands.items() if hasattr(demands, "items") else demands
+        rows = [_demand(*row) if not isinstance(row, Demand) else _demand(*row, row.costs) for row in given]
+        return [row for row in rows if row.amount is not np.ma.masked]
     except (TypeError, ValueError):
         raise InputError("demands must map nodes to amounts, or list (node, amount, prefers)") from None
 
 
+def _demand(node: Any, amount: Any, listed: Any = None, costs: Any = None) -> Demand:
+    return Demand(node_id(node), amount, _ids(listed), costs)
+
+
 def _frame_rows(frame: Any) -> Iterable[tuple[Any, ...]]:
     columns = {str(name).lower(): frame.iloc[:, at].to_numpy() for at, name in enumerate(frame.columns)}
+    costs = columns.pop("costs") if {"prefers", "costs"} <= columns.keys() else [None] * len(frame)
+    costs = [None if isinstance(cell, float) and np.isnan(cell) else cell for cell in costs]
     nodes, lists = columns.pop("node", frame.index), columns.pop("prefers", [None] * len(frame))
     named = [name for name in columns if name in ("amount", "demand")] or list(columns)
     if len(named) != 1:
@@ -55,7 +61,7 @@ def _frame_rows(frame: Any) -> Iterable[tuple[Any, ...]]:
             "a DataFrame of demands needs one column 'amount', and the nodes as its index or in a column 'node'; "
             f"it has {', '.join(map(repr, frame.columns)):.200}"
         )
-    return zip(nodes, columns[named[0]], lists, strict=True)
+    return zip(nodes, columns[named[0]], lists, costs, strict=True)
 
 
 def _ids(listed: Any) -> Any:
@@ -107,7 +113,7 @@ class MatrixNodes:
                 rows = [row for row in rows if self.named(row[0]) != depot or row[1]]
         else:
             rows = demand_rows(self._paired(list(given), depot))
-        return [(self.named(node), amount, self._all_named(listed)) for node, amount, listed in rows]
+        return [row._replace(node=self.named(row.node), prefers=self._all_named(row.prefers)) for row in rows]
 
     def points(self, given: Any) -> list[list[float]]:
         is_frame = is_pandas(given, "DataFrame")

@@ -10,6 +10,7 @@ from scipy.sparse import issparse
 
 from ctpr.errors import InputError, did_you_mean
 from ctpr.instance import LIMIT_KEYS, Instance, Node, NodeId
+from ctpr.problem.points import POINT_NUMBERS, CollectionPoint
 from ctpr.readers.draft import Draft, Overrides
 from ctpr.readers.labelled import MatrixNodes, demand_rows, node_id, number_array
 from ctpr.readers.matrices import MOST_MATRIX_NODES, complete_graph, triangle_notes
@@ -37,18 +38,22 @@ def from_networkx(
     max_stops: int | None = None,
     max_duration: float | None = None,
     stop_duration: float | None = None,
+    point_cost: float | None = None,
+    point_capacity: float | None = None,
+    max_points: int | None = None,
 ) -> Instance:
     """An instance on any kind of graph. An undirected edge is a two-way street.
 
-    `demands` maps nodes to amounts, or lists (node, amount) or (node, amount, prefers). `weight` names the edges'
-    cost: by default "weight", or else OSMnx's "length". What is not given comes from the attributes that
-    `to_networkx` sets, and demands also from the nodes' attribute "demand". The rest is as in `ctpr.read`.
+    `demands` maps nodes to amounts, or lists (node, amount), (node, amount, prefers) or those and costs. `weight`
+    names the edges' cost: by default "weight", or else OSMnx's "length". What is not given comes from the attributes
+    that `to_networkx` sets, and demands also from the nodes' attribute "demand". The rest is as in `ctpr.read`.
     """
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a NetworkX graph, not {graph!r:.60}")
-    overrides = Overrides(vehicles, capacity, stop_cost, walk, max_stops, max_duration, stop_duration)
+    numbers = (max_stops, max_duration, stop_duration, point_cost, point_capacity, max_points)
+    overrides = Overrides(vehicles, capacity, stop_cost, walk, *numbers)
     if (depot := graph.graph.get("depot") if depot is None else depot) is None:
         raise InputError("the graph names no depot: give depot=NODE")
     if demands is None:
@@ -61,7 +66,9 @@ def from_networkx(
         demands=demand_rows(demands),
         depot=node_id(depot),
         crs=_crs(graph.graph.get("crs")),
-        **{key: graph.graph[key] for key in (*_GRAPH_KEYS, *LIMIT_KEYS) if key in graph.graph},
+        **{key: graph.graph[key] for key in (*_GRAPH_KEYS, *LIMIT_KEYS, *POINT_NUMBERS) if key in graph.graph},
+        points=_points(graph.graph.get("points")),
+        point_rules=graph.graph.get("point_rules", ()),
     )
     _require_no_numbers_as_text(draft)
     return draft.finish(overrides, "graph")
@@ -74,6 +81,7 @@ def to_networkx(instance: Instance) -> "nx.DiGraph":
     graph = nx.DiGraph(**{key: getattr(instance, key) for key in (*_GRAPH_KEYS, "depot", "demands", "crs")})
     graph.graph["meta"] = dict(instance.meta)
     graph.graph |= {key: value for key in LIMIT_KEYS if (value := getattr(instance, key)) is not None}
+    graph.graph |= _point_attributes(instance)
     graph.add_nodes_from((node.id, {} if node.x is None else {"x": node.x, "y": node.y}) for node in instance.nodes)
     graph.add_weighted_edges_from(instance.arc_list())
     return graph
@@ -93,6 +101,9 @@ def from_matrix(
     max_stops: int | None = None,
     max_duration: float | None = None,
     stop_duration: float | None = None,
+    point_cost: float | None = None,
+    point_capacity: float | None = None,
+    max_points: int | None = None,
 ) -> Instance:
     """On the nodes 0 to n - 1, `distances[i, j]` is the cost from i to j: infinite or masked for no arc.
 
@@ -100,7 +111,8 @@ def from_matrix(
     its own. `demands` is as in `from_networkx`, or one amount for each node, where the depot's 0 is no demand. By
     default every node but the depot has a demand of 1. The rest is as in `ctpr.read`.
     """
-    overrides = Overrides(vehicles, capacity, stop_cost, walk, max_stops, max_duration, stop_duration)
+    numbers = (max_stops, max_duration, stop_duration, point_cost, point_capacity, max_points)
+    overrides = Overrides(vehicles, capacity, stop_cost, walk, *numbers)
     if issparse(distances):
         raise InputError("distances must be dense; for a sparse matrix, use from_networkx")
     matrix = number_array(distances, "distances", missing=np.inf)
@@ -115,6 +127,22 @@ def from_matrix(
     for note in triangle_notes(np.where(np.eye(size, dtype=bool) | (matrix < 0), 0, matrix), first_id=0):
         draft.notes.append(note + "; these numbers count the rows from 0" * (labels.ids != list(range(size))))
     return draft.finish(overrides, name)
+
+
+def _point_attributes(instance: Instance) -> dict[str, Any]:
+    """As plain data, so that nothing is lost where the graph is saved as JSON."""
+    attributes = {key: getattr(instance, key) for key in POINT_NUMBERS if key in instance.point_keys}
+    for key in (key for key in ("points", "point_rules") if key in instance.point_keys):
+        attributes[key] = [record._asdict() for record in getattr(instance, key)]
+    if "costs" in instance.point_keys:
+        attributes["demands"] = [(*demand, demand.costs) for demand in instance.demands]
+    return attributes
+
+
+def _points(given: Any) -> Iterable[Any]:
+    """Other programs keep coordinates under this name."""
+    is_ours = isinstance(given, list | tuple) and any(isinstance(entry, CollectionPoint | Mapping) for entry in given)
+    return given if is_ours else ()
 
 
 def _node(node: Hashable, data: Mapping[str, Any]) -> Node:
@@ -145,7 +173,7 @@ def _require_no_numbers_as_text(draft: Draft) -> None:
             _require_no_text(value, f"node {node.id!r}: {name}")
     for at, amount, _ in draft.demands:
         _require_no_text(amount, f"the demand at node {at!r}")
-    for key in ("vehicles", "capacity", "stop_cost", *LIMIT_KEYS):
+    for key in ("vehicles", "capacity", "stop_cost", *LIMIT_KEYS, *POINT_NUMBERS):
         _require_no_text(getattr(draft, key), f"the graph's {key}")
     ids = {node.id for node in nodes}
     for named in (draft.depot, *(at for at, *_ in draft.demands)):

@@ -12,7 +12,8 @@ from ctpr.readers.keywords import MOST_NODES, Keywords, parse_keywords
 from ctpr.readers.lines import Line, numbers_of, words_of
 from ctpr.readers.matrices import Matrix
 
-_NODE_TABLES = ("NODE_COORD_SECTION", "DEMAND_SECTION", "DISPLAY_DATA_SECTION")
+_NODE_TABLES = ("NODE_COORD_SECTION", "DEMAND_SECTION", "DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION")
+_AXES = ("x", "y", "z")
 _CLUSTER_KEYS = ("GVRP_SETS", "GVRP_SET_SECTION", "INTRA_CLUSTER_DISTANCE")
 _Demands = list[tuple[int, float, list[int] | None]]
 
@@ -45,6 +46,11 @@ def read_tsplib(text: str, overrides: Overrides) -> Draft:
     if (line := file.values.get("NAME")) and not has_clusters:
         draft.name = line.text.strip('"')
     _read_fleet(file, draft, overrides)
+    if "SERVICE_TIME_SECTION" in file.sections:
+        times = _table(file, "SERVICE_TIME_SECTION", ids, "service time")[:, 0].tolist()
+        draft.durations = dict(zip(ids, times, strict=True))
+        if draft.durations[depot]:
+            draft.notes.append("the depot's service time counts only where a tour collects there")
     return draft
 
 
@@ -96,7 +102,7 @@ def _table(file: Keywords, section: str, ids: range, *columns: str, noun: str = 
         word, *values = line.fields(noun, *columns)
         if (node := _node(line, word, ids, noun)) in rows:
             raise line.error(f"{noun} {node} is listed twice in {section}")
-        rows[node] = [line.number(v, name, signed=name != "demand") for v, name in zip(values, columns, strict=True)]
+        rows[node] = [line.number(v, name, signed=name in _AXES) for v, name in zip(values, columns, strict=True)]
     if len(rows) < len(ids):
         missing = next(node for node in ids if node not in rows)
         cause = f"{section} lists {len(rows)} of {len(ids)} {noun}s, and not {noun} {missing}{file.cut_off_hint}"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ctpr.cuts.loading import BUILT_IN
 from ctpr.errors import InputError, SolverError, located
+from ctpr.experiments.experiment import digest
 from ctpr.experiments.known import clearly_below, number, read_rows
 from ctpr.experiments.records import INVALID
 from ctpr.plugins.loading import KINDS, listed
@@ -23,7 +24,7 @@ def update_best_known(path: Path, study: Study) -> list[str]:
     entries = read_rows(path)
     if not entries or set(entries[0]) != set(COLUMNS):
         raise InputError(f"{path}: it needs the columns {', '.join(COLUMNS)}, and a line for each instance")
-    runs = grouped((row for row in study.rows if not row.case.overrides), lambda row: row.case.name)
+    runs = grouped(study.rows, lambda row: row.case.name)
     invalid = [row.record for row in study.rows if row.record.state == INVALID]
     faults = [*study.conflicts(), *(f"{record.run}: {record.result.message}" for record in invalid)]
     changes: list[str] = []
@@ -43,7 +44,9 @@ def _value(entry: Entry, column: str) -> float | None:
 
 
 def _digest(row: RatedRun) -> str:
-    return Path(row.case.file).parent.name
+    """Of the file, and of what changed it. Those changes are in the instance's name too."""
+    content = Path(row.case.file).parent.name
+    return digest([content, row.case.overrides]) if row.case.overrides else content
 
 
 def _faults(entry: Entry, row: RatedRun) -> Iterator[str]:

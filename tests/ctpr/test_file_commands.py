@@ -1,3 +1,4 @@
+import networkx as nx
 import pytest
 from click.testing import CliRunner
 from samples import STTSP
@@ -39,3 +40,17 @@ def test_bad_usage_exits_with_2_and_writes_nothing(run, tmp_path, command, messa
     result = run(command)
     assert (result.exit_code, message in result.stderr) == (2, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == [STTSP]
+
+
+def test_generate_prices_the_walk_by_amount_and_distance(run):
+    options = "--nodes 12 --walk 60 --point-cost 4 --point-capacity 30 --max-points 3 --walk-cost 0.5"
+    assert run(f"generate sparse {options} --output a.json").exit_code == 0
+    instance = ctpr.read("a.json")
+    assert (instance.point_cost, instance.point_capacity, instance.max_points) == (4, 30, 3)
+    plain = sparse(nodes=12, walk=60)
+    assert [demand[:] for demand in instance.demands] == list(plain.demands)
+    lengths = dict(nx.all_pairs_dijkstra_path_length(ctpr.to_networkx(plain)))
+    assert "costs" in instance.point_keys
+    for demand in instance.demands:
+        expected = tuple(0.5 * demand.amount * lengths[demand.node][stop] for stop in demand.prefers)
+        assert (demand.costs or (0,)) == expected

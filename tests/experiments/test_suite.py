@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from libraries import needs_hygese
 from public_data import ROOT, needs_data
+from samples import ATSP
 from tiny import CASES
 
 import ctpr
@@ -211,3 +212,28 @@ def test_a_label_is_checked_under_the_splits_of_its_group(lab, optional):
     assert [run.splits for run in runs] == [False]
     with pytest.raises(ctpr.InputError, match="splits"):
         check_options(planned(lab, f"{LANE}splits = [true, false]\n{label}").runs)
+
+
+def test_points_join_the_name_and_the_fingerprint(lab):
+    generated = '[[instances]]\ngenerate = "sparse"\nnodes = 9\n'
+    keys = ["", "point_cost = 2\n", "point_capacity = 20\n", "max_points = 2\n"]
+    groups = [LANE + key for key in (*keys, "point_share = 0.5\n")]
+    groups += [generated + key for key in (*keys, "walk_cost = 1\nwalk = 80\n")]
+    runs = planned(lab, "".join(groups) + TRIAL).runs
+    endings = ["", "-pointcost2", "-pointcapacity20", "-maxpoints2"]
+    names = [f"lane{ending}" for ending in (*endings, "-pointshare0.5")]
+    names += [*(f"sparse-n9-d3-w30-m2-s0{ending}" for ending in endings), "sparse-n9-d3-w80-m2-s0-walkcost1"]
+    assert [run.instance for run in runs] == names
+    assert len({run.fingerprint for run in runs}) == len(runs)
+    with pytest.raises(ctpr.InputError, match="-pointcost2: trial cannot honour point_cost"):
+        check_options(runs)
+
+
+@pytest.mark.parametrize("place", ["top", "group"])
+def test_a_ring_star_has_a_known_value_for_each_alpha(lab, place):
+    (lab.root / "ring.tsp").write_text(ATSP)
+    (lab.root / "values.csv").write_text("file,alpha,value\nring.tsp,3,9\nring.tsp,5,15\n")
+    known = {place: 'known = "values.csv"\n'}
+    group = f'[[instances]]\nfiles = "ring.tsp"\nring_star = [3, 5, 7]\n{known.get("group", "")}'
+    cases = planned(lab, known.get("top", "") + group + TRIAL).cases.values()
+    assert [case.known.cost for case in cases] == [9, 15, None]

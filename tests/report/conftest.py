@@ -19,11 +19,11 @@ PLANS = {"lane": {85: [[1]], 145: [[2]], 150: [[1, 2]]}, "pair": {170: [[1], [1]
 class Folder:
     """A folder of runs whose results the test dictates. `names` renames the instances."""
 
-    def __init__(self, root, methods, known=None, names=None):
+    def __init__(self, root, methods, known=None, names=None, **overrides):
         self.path, self.names = root / "out", {name: name for name in INSTANCES} | (names or {})
         for name, instance in INSTANCES.items():
             ctpr.write(instance, root / f"{self.names[name]}.json")
-        group = {"files": [f"{name}.json" for name in self.names.values()], "group": self.names["pair"]}
+        group = {"files": [f"{name}.json" for name in self.names.values()], "group": self.names["pair"]} | overrides
         if known:
             (root / "known.csv").write_text(known)
             group["known"] = "known.csv"
@@ -33,10 +33,12 @@ class Folder:
         planner = Planner(suite, root / "suite.toml", self.path)
         planner.save()
         self.experiment = planner.experiment
+        self.suffix = "".join(f"-{key.replace('_', '')}{value}" for key, value in overrides.items())
 
     def put(self, instance, label, cost=None, bound=None, state=DONE, seconds=1.0, claimed=None, **fields):
         """Store the plan that costs `cost`, as if it cost `claimed`."""
-        [run] = (run for run in self.experiment.runs if (run.instance, run.label) == (self.names[instance], label))
+        name = self.names[instance] + self.suffix
+        [run] = (run for run in self.experiment.runs if (run.instance, run.label) == (name, label))
         tours = to_plan(Network(INSTANCES[instance]), PLANS[instance][cost]).tours if cost else ()
         status = "unknown" if cost is None else "optimal" if cost == bound else "feasible"
         values = {"status": status, "cost": claimed or cost, "lower_bound": bound, "tours": tours}

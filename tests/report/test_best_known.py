@@ -67,6 +67,15 @@ def test_one_fault_leaves_the_whole_file_as_it_was(folder, line, claimed, cause)
     assert path.read_text() == HEAD + lines
 
 
+def test_a_changed_instance_has_a_line_and_a_checksum_of_its_own(folder):
+    runs = folder({"a": {}}, max_points=1)
+    runs.put("lane", "a", 85, 85)
+    plain, changed = read_rows(update(runs, "lane,,,,,\nlane-maxpoints1,,,,,\n")[1])
+    assert (plain["cost"], changed["cost"], changed["lower_bound"]) == ("", "85", "85")
+    of_the_file = digest((runs.path.parent / "lane.json").read_bytes())
+    assert "its file is not the one" in update(runs, f"lane-maxpoints1,,,,,{of_the_file}\n")[0].stderr
+
+
 def test_every_shipped_value_has_a_source_and_no_bound_is_above_its_cost():
     for row in read_rows(SHIPPED):
         assert bool(row["cost"]) == bool(row["cost_source"]) and bool(row["lower_bound"]) == bool(row["bound_source"])
@@ -81,4 +90,7 @@ def test_the_shipped_values_are_at_least_as_good_as_the_published_ones():
         rounding = 0.013 * ("50-300-2" in str(name))  # the paper gives 6646.13 and 6646.14 for the cost 6646.143
         assert published.cost + rounding >= ours.cost >= (ours.bound or 0) >= (published.bound or 0) - 0.011
     for row in read_rows(SHIPPED):
-        assert row["digest"] == digest((DATA / "swiss" / f"{row['instance']}.dat").read_bytes())
+        stem = row["instance"].removesuffix("-pointcost60-pointshare0.05")
+        plain = digest((DATA / "swiss" / f"{stem}.dat").read_bytes())
+        with_points = digest([plain, {"point_cost": 60.0, "point_share": 0.05}])
+        assert row["digest"] == (plain if stem == row["instance"] else with_points)

@@ -229,3 +229,9 @@ def test_a_box_has_at_least_five_points(folder, points, boxes):
 def test_the_swiss_files_of_one_size_are_one_network(tmp_path):
     group = {"files": [str(DATA / "swiss" / f"15-{walk}-2.dat") for walk in (50, 100)]}
     assert walks(Suite.model_validate({"instances": group, "methods": ["rn"]}), tmp_path) == [[(2, 50), (2, 100)]]
+
+
+@pytest.mark.parametrize("key", ["point_cost", "point_capacity", "max_points", "walk_cost"])
+def test_walking_distance_is_plotted_for_like_points_only(tmp_path, key):
+    grid = {"generate": "sparse", "nodes": 12, "walk": [40, 60], key: [20, 30]}
+    assert walks(Suite.model_validate({"instances": grid, "methods": ["rn"]}), tmp_path) == [[(2, 40), (2, 60)]] * 2

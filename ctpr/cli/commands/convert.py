@@ -13,7 +13,7 @@ from ctpr.support.terminal import printable
 @click.option("--output", required=True, metavar="INSTANCE.json", help="Write the instance here.")
 @override_options
 def command(instance: str, output: str, **overrides: Any) -> None:
-    """Write any readable instance as ctpr-instance/1."""
+    """Write any readable instance as ctpr-instance/1, or as /2 if it needs that."""
     from ctpr.files.instance_file import write
     from ctpr.readers import read
 

@@ -20,6 +20,10 @@ def command() -> None:
 @click.option("--vehicles", "--tours", type=int, metavar="M", help="Number of tours, at most (default 2).")
 @click.option("--capacity", type=float, metavar="Q", help="Capacity of a tour (default ceil(1.05 x total / M)).")
 @click.option("--stop-cost", type=float, metavar="R", help="Cost of each stop (default 5).")
+@click.option("--point-cost", type=float, metavar="C", help="Cost of each open stop (default 0).")
+@click.option("--point-capacity", type=float, metavar="A", help="The most that residents may bring to one stop.")
+@click.option("--max-points", type=int, metavar="N", help="Open stops, at most.")
+@click.option("--walk-cost", type=float, metavar="RATE", help="A demand costs RATE x amount x distance (default 0).")
 @click.option("--seed", type=int, metavar="N", help="Seed of all random choices (default 0).")
 @click.option("--output", required=True, metavar="INSTANCE.json", help="Write the instance here.")
 def sparse(output: str, **options: Any) -> None:

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from ctpr.errors import InputError
 from ctpr.experiments.experiment import Case, Experiment, read_instance
 from ctpr.instance import Instance
+from ctpr.problem.points import POINT_KEYS
 from ctpr.report.figures.canvas import (
     CUT_SHORT,
     Chart,
@@ -86,7 +87,10 @@ def _readable(experiment: Experiment, cases: list[Case]) -> Iterator[tuple[Case,
 def _town_and_fleet(instance: Instance) -> Hashable:
     demands = tuple((demand.node, demand.amount) for demand in instance.demands)
     fleet = instance.capacity, instance.vehicles, instance.max_stops, instance.max_duration, instance.stop_duration
-    return instance.nodes, instance.depot, demands, instance.stop_cost, fleet
+    points = tuple(getattr(instance, key) for key in POINT_KEYS)
+    # Costs that come from one rate differ with the lists, and yet the instances are alike.
+    costs = repr(instance.meta.get("walk_cost") or [demand.costs for demand in instance.demands])
+    return instance.nodes, instance.depot, demands, instance.stop_cost, fleet, points, costs
 
 
 def _arcs(instance: Instance) -> set[tuple[int, int, float]]:
