@@ -12,7 +12,7 @@ from ctpr.errors import InputError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
-from ctpr.problem.features import LIMITS
+from ctpr.problem.features import LIMITS, POINTS
 from ctpr.running.delegation import delegate, options_for
 from ctpr.running.registry import load_method
 from ctpr.settings import Schema, setting
@@ -143,5 +143,11 @@ class _Stages:
 
 
 METHOD = Method(
-    solve, SETTINGS, exact=True, default_time_limit=_SECONDS, supports=LIMITS, validate=validate, counts_work=True
+    solve,
+    SETTINGS,
+    exact=True,
+    default_time_limit=_SECONDS,
+    supports=LIMITS | POINTS,
+    validate=validate,
+    counts_work=True,
 )

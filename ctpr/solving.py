@@ -93,7 +93,7 @@ def solve(
         task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress, chosen.counts_work))
         if trace is not None or on_trace:
             task = _traced(chosen, task, trace, on_trace, files)
-        outcome = settled_by_counting(task.network, options.splits) or _run_warm(chosen, task, start, is_default)
+        outcome = settled_by_counting(task.network, options.splits, clock) or _run_warm(chosen, task, start, is_default)
         return _checked_result(chosen, task, outcome, _name_of(start))
 
 

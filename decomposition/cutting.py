@@ -15,6 +15,7 @@ from ctpr.exact.lp.inequality import Block, Inequality
 from ctpr.exact.solvers.interface import Floats
 from ctpr.exact.state import SolveState
 from ctpr.method import Task
+from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.tolerance import MIN_VIOLATION, NOISE
 from decomposition.master.master import Master, MasterRow
@@ -22,9 +23,12 @@ from decomposition.master.preference import shares_of
 from decomposition.settings import CutSettings, Settings
 
 
-def families_of(options: Options, settings: Settings, has_choices: bool = True) -> list[Plugin]:
+def families_of(
+    options: Options, settings: Settings, has_choices: bool = True, network: Network | None = None
+) -> list[Plugin]:
     """Columns nearly imply the covering cuts. Preference cuts need a choice of stops, and rank-1 cuts no splits."""
     default = ["capacity", *["preference"] * has_choices, *["rank-1"] * (not options.splits)]
+    default += ["point-capacity"] * bool(network and network.points.has_capacities)
     own = {"capacity": settings.capacity, "rank-1": settings.rank_1}
     return switched_on(load_plugins(options.cuts, default), settings.cuts, own)
 

@@ -28,7 +28,8 @@ class Domain:
         return cls(problem, legs, offers, problem.lists)
 
     def within(self, legs: Flags, offers: Flags | None = None) -> "Domain":
-        """With all that follows. A stop closes if it can serve nobody, or must not serve a demand that would come."""
+        """With all that follows. A stop closes if it must not serve a demand that would come; or if it can serve
+        nobody, and no rule wants it."""
         problem, legs, offers = self.problem, self.legs & legs, self.offers if offers is None else self.offers & offers
         keys = pair_keys(problem.lists.demands, problem.lists.stops)
         while True:
@@ -42,6 +43,7 @@ class Domain:
             is_entry = np.isin(keys, pair_keys(lists.demands, lists.stops))
             offers = offers & is_entry
             useful = np.bincount(problem.offer_stop[offers], minlength=problem.size) > 0
+            useful |= problem.network.points.wanted
             useful[problem.offer_stop[is_entry & ~offers & (problem.running_sums(is_entry) == 1)]] = False
             useful[DEPOT] = True
             legs = legs & useful & useful[:, None]
@@ -84,7 +86,7 @@ class Domain:
         can_open = self.stops[problem.offer_stop]
         is_first = can_open & (problem.running_sums(can_open) == 1)
         is_alone = np.bincount(problem.offer_stop[self.offers], minlength=problem.size)[problem.offer_stop] == 1
-        is_alone &= problem.reductions.no_empty_visits
+        is_alone &= problem.reductions.no_empty_visits & ~problem.network.points.wanted[problem.offer_stop]
         has_choice = np.add.reduceat(self.offers & ~is_first & ~is_alone, problem.first_offer[:-1]) > 0
         return self.offers & (is_first | ~has_choice[problem.offer_demand]) & (not problem.splits)
 

@@ -195,6 +195,7 @@ class Generation:
         with self.state.timing("master"):
             master.solve()
             has_rows = master.has_choices and (not self._is_on_shares or master.pinned.any())
+            has_rows |= master.problem.network.points.has_capacities
             while has_rows and master.add_rows(violated_rows(master.point, master.pinned)):
                 master.solve()
         self.on_solved(master)

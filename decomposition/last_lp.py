@@ -29,6 +29,7 @@ from ctpr.problem.routes import quantities
 from ctpr.running.recorder import Recorder
 from ctpr.tolerance import GAP_TOLERANCE, ZERO
 from decomposition.master import preference
+from decomposition.master.columns import Columns, reduced_costs
 from decomposition.master.master import Master
 from decomposition.master.rank_one import RankOneTable
 from decomposition.problem import Problem
@@ -59,10 +60,10 @@ def _describe(master: Master, recorder: Recorder) -> LastLp:
     tours = [master.columns[at] for at in allowed]
     entries, sides = _matrix(master)
     first_tour = entries.shape[1] - len(master.columns)
-    costs = [problem.leg_cost[[DEPOT, *tour.stops], [*tour.stops, DEPOT]].sum() for tour in tours]
+    costs = reduced_costs(Columns.of(tours), problem.leg_cost, -problem.offer_cost)
     upper = np.append(master.domain.stops[stops], np.full(len(tours), np.inf))
     program = linear_program(
-        np.append(np.zeros(len(stops)), costs),
+        np.append(problem.point_cost[stops], costs),
         Sides(np.zeros(len(upper)), upper),
         entries[:, np.append(1 + stops, first_tour + allowed)],
         sides,
@@ -127,11 +128,15 @@ def _own_rows_like(row: Inequality, problem: Problem) -> Iterator[tuple[Inequali
     """The rows that are no cuts, and have the same last variable as `row`."""
     lists, last = problem.lists, int(row.named_variables.max(initial=-1))
     yield Inequality.out([DEPOT]).at_most(problem.vehicles), Tag("fleet")
+    yield from ((own, tag) for tag, own in preference.point_rows(problem).items())
     if 0 <= last < problem.size:
         yield preference.open_only_if_visited(last), Tag("open_only_if_visited", (last,))
     elif 0 <= (offer := last - problem.size) < problem.num_offers:
         for make in (preference.collect_only_if_open, preference.serve_at_first_open_stop):
             yield make(lists, offer), share_tag(lists, offer, make.__name__)
+    if 0 < (first := int(row.named_variables[0]) if row.variables else 0) < problem.size:
+        yield preference.fill_at_most(problem, first), Tag("point_capacity", (first,))
+    if 0 <= (offer := last - problem.size) < problem.num_offers:
         shares = preference.shares_of(lists, demand := int(lists.demands[offer]))
         yield shares.at_least(1), Tag("serve", demand=demand)
         yield shares.equal_to(1), Tag("serve_once", demand=demand)
@@ -151,7 +156,10 @@ def _describe_plan(network: Network, routes: Routes) -> LastLp:
         entries[lists.demands[offers], at] = shares = part[lists.stops[offers]]
         tours.append(TourColumn(route, dict(zip(offers.tolist(), shares.tolist(), strict=True))))
     each, once = np.ones(len(routes)), np.ones(network.num_demands)
-    costs = np.array([network.cost([route]) for route in routes])
+    costs = np.array([network.cost_of_tours([route]) for route in routes])
+    for at, tour in enumerate(tours):  # the tours that share a stop share its cost
+        costs[at] += sum(network.points.costs[stop] / visits[stop] for stop in tour.stops)
+        costs[at] += sum(network.points.offer_costs[offer] * share for offer, share in tour.shares.items())
     flows = Counter(leg for route in routes for leg in pairwise([DEPOT, *route, DEPOT]))
     return LastLp(
         linear_program(costs, Sides(each, each), csr_array(entries), Sides(once, once)),

@@ -11,7 +11,7 @@ from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
-from ctpr.problem.features import LIMITS
+from ctpr.problem.features import LIMITS, POINTS
 from decomposition.cutting import families_of, show_the_plan
 from decomposition.last_lp import offer_proven_plan
 from decomposition.node import MasterNode
@@ -36,7 +36,7 @@ def validate(options: Options) -> None:
 def solve(task: Task) -> Outcome:
     settings = SETTINGS.read(task.options.settings)
     state = SolveState(task, settings.reductions)
-    separator = Separator(families_of(task.options, settings, _has_rival_choices(state)), task, _KINDS)
+    separator = Separator(families_of(task.options, settings, _has_rival_choices(state), task.network), task, _KINDS)
     root = MasterRoot(state, settings, Parts.of(settings, state), separator)
     state.counts.update(columns=0, exact_pricings=0)
     state.statistics |= {"nodes": 0, "lp_bound": state.floor, "lp_converged": False, "root_converged": False}
@@ -69,7 +69,7 @@ def _has_rival_choices(state: SolveState) -> bool:
     """Whether one demand's choice of stop can move another's load."""
     network = state.task.network
     offers = len(network.flat_lists.stops)
-    return not state.reductions.unbound_loads and offers > max(network.num_demands, network.num_stops)
+    return not state.reductions.ignores_order and offers > max(network.num_demands, network.num_stops)
 
 
 def _outcome(root: MasterRoot) -> Outcome:
@@ -90,6 +90,6 @@ METHOD = Method(
     warm_start="two-phase",
     warm_start_share=0.05,
     validate=validate,
-    supports=LIMITS,
+    supports=LIMITS | POINTS,
     counts_work=True,
 )

@@ -12,7 +12,7 @@ from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.lp.subgraph import Variables
 from ctpr.exact.solvers.interface import Floats
 from ctpr.network import DEPOT, Network
-from ctpr.problem.reductions import Reductions
+from ctpr.problem.reductions import Reductions, most_empty_visits
 from ctpr.tolerance import LAST_DIGITS, ZERO
 from decomposition.column import Column
 
@@ -26,7 +26,8 @@ class Problem:
     """The instance `network`, as the master and the pricers see it. Node 0 is the depot, and the others are stops.
 
     An *offer* is a demand at one stop of its list: offer o is the demand `offer_demand[o]` at the stop `offer_stop[o]`.
-    Offers are numbered by demand, and then by preference. `leg_cost` is the `travel` plus the stop cost.
+    Offers are numbered by demand, and then by preference. `leg_cost` is the `travel` plus the stop cost,
+    and without splits also the cost of the point. A column pays `offer_cost` for each share that it collects.
 
     `loads`, by demand, and `capacity` are in cells, a unit that pricing chooses. They are whole numbers if the problem
     is `on_grid`.
@@ -35,14 +36,16 @@ class Problem:
     def __init__(self, network: Network, splits: bool, clock: Clock, reductions: Reductions = Reductions()) -> None:
         self.network, self.size = network, network.num_stops + 1
         self.reductions = reductions.that_hold(network.instance)
-        self.has_loads = not self.reductions.unbound_loads
-        self.splits = splits and self.has_loads
+        self.has_loads = not self.reductions.ignores_order
+        self.splits = splits and not self.reductions.unbound_loads
         self.vehicles = self.reductions.most_tours(network.instance, network.num_stops)
         self.lists = network.flat_lists
         self.first_offer, self.offer_stop, self.offer_demand = self.lists.first, self.lists.stops, self.lists.demands
         self.loads, self.capacity, self.on_grid = _in_cells(network, self.has_loads)
         self.travel = network.distances(clock)
-        self.leg_cost: Floats = self.travel + network.stop_cost * (np.arange(self.size) != DEPOT)
+        self.offer_cost, self.point_cost = network.points.offer_costs, network.points.costs * self.splits
+        of_visits = network.stop_cost * (np.arange(self.size) != DEPOT) + network.points.costs * (not self.splits)
+        self.leg_cost: Floats = self.travel + of_visits
 
     @property
     def num_offers(self) -> int:
@@ -66,10 +69,12 @@ class Problem:
 
     @cached_property
     def most_visits(self) -> int:
-        """Of one tour of some best plan. Each visit has a demand of its own, all of it unless the stop is split."""
+        """Of one tour of some best plan. Each visit has a demand of its own, all of it unless the stop is split; or a
+        rule needs it."""
         fitting = np.searchsorted(np.cumsum(np.sort(self.loads)), self.capacity * (1 + ZERO), "right")
         split = self.vehicles - 1 if self.reductions.few_further_visits else self.size
-        most = min(int(fitting) + split * self.splits, len(self.loads), self.size - 1)
+        collecting = min(int(fitting) + split * self.splits, len(self.loads))
+        most = min(collecting + most_empty_visits(self.network.instance), self.size - 1)
         return min(most, self.network.max_stops or most)
 
     @cached_property

@@ -85,6 +85,7 @@ class RuleSwitches:
 
     fleet: bool = setting(True, "Branch on the number of tours.")
     lists: bool = setting(True, "Branch on whether a demand is served at one of its first few choices.")
+    points: bool = setting(True, "Where points cost or are limited, branch on how many stops of a set are open.")
     stops: bool = setting(True, "Branch on whether a stop is open.")
     visits: bool = setting(True, "Branch on the visits to a stop.")
     areas: bool = setting(True, "Branch on how often tours leave the stops of one list.")
@@ -112,7 +113,7 @@ class Settings:
         "auto", "The exact pricer: `auto`, `labelling`, `branch-cut`, `mip`, or a plug-in.", names_plugins=True
     )
     branching: str = setting(
-        "fleet,lists,stops,visits,areas,sets,edges",
+        "fleet,lists,stops,points,visits,areas,sets,edges",
         "The rules that propose candidates: some of these, `legs`, and plug-ins.",
         names_plugins=True,
     )

@@ -30,6 +30,8 @@ SURFACE = {
         "ctpr.Instance": "* replace",
         "ctpr.Node": "*",
         "ctpr.Demand": "*",
+        "ctpr.CollectionPoint": "*",
+        "ctpr.PointRule": "*",
         "ctpr.read": "",
         "ctpr.write": "",
         "ctpr.from_networkx": "",

@@ -39,6 +39,7 @@ class BranchingSettings:
     depot_arcs: bool = setting(True, "Branch on the flow between the depot and a ball or a cut's set.")
     last_arcs: bool = setting(True, "Branch on the flow from such a set to the depot.")
     edges: bool = setting(True, "Branch on an arc with its reverse: on legs, or where no set is fractional.")
+    points: bool = setting(True, "Where points cost or are limited, branch on how many stops of a set are open.")
     sets: int = setting(40, "The most centres of balls, sets of cuts and heavy sets that are looked at.")
     radius: float = setting(1.0, "A factor on the radii of the balls.")
 
@@ -65,6 +66,7 @@ class SummedCandidates:
     def __init__(self, model: SummedModel, random: Random, settings: BranchingSettings) -> None:
         self._settings = settings
         self.model, self.random, graph = model, random, model.graph
+        self._has_points = graph.network.points.has_costs or graph.network.points.restricts
         inner = (graph.tails != DEPOT) & (graph.heads != DEPOT)
         if not graph.legs:
             roads = csr_array(
@@ -80,6 +82,7 @@ class SummedCandidates:
         driven = core.arcs[point.flow > ZERO]
         self._support = subgraph_of(self.model.variables, driven)
         self._values = np.append(np.zeros(core.first_arc), point.support[2])[None]
+        self._values[0, : len(point.opened)] = point.opened
         sets = list(
             islice((nodes for row in reversed(rows) for nodes in row.node_sets() if nodes[:1].any()), settings.sets)
         )
@@ -88,6 +91,7 @@ class SummedCandidates:
         on_sets = [
             *own,
             *(self._on_lists(point.opened, lists) if settings.lists else ()),
+            *(self._on_points(point.opened, lists, balls) if settings.points and self._has_points else ()),
             *self._on_sums("fleet", [DEPARTURES] if settings.fleet else []),
             *self._on_sums("ball", list(map(Inequality.out, balls if settings.balls else ()))),
             *self._on_sums("cut set", list(map(Inequality.out, sets if settings.cut_sets else ()))),
@@ -115,6 +119,17 @@ class SummedCandidates:
                 yield on_stops(prefix, so_far[inner[at]], "list", key)
                 if len(seen) == 2 * MOST_OF_A_KIND:
                     return
+
+    def _on_points(self, opened: Floats, lists: Lists, balls: list[Indices]) -> Iterator[Candidate]:
+        """The number of all open stops, and that in a ball or on a list; and single stops."""
+        width = self.model.width
+        yield from self._on_sums("points", [Inequality.of(np.arange(1, width))])
+        yield from self._on_sums("points in ball", [Inequality.of(ball[ball < width]) for ball in balls])
+        sums = np.bincount(lists.demands, opened[lists.stops], len(lists)).astype(np.float64)
+        for demand in _distinct(sums):
+            yield Split(Inequality.of(lists.listed(demand)), sums[demand]).candidate("points on list")
+        for stop in most_fractional(opened, MOST_OF_A_KIND):
+            yield on_stops(np.array([stop], np.int32), opened[stop], "stop")
 
     def _balls(self, point: Point, costs: Floats) -> Iterator[Indices]:
         """The nodes within some distance of an open stop."""

@@ -21,6 +21,7 @@ from ctpr.exact.last_lp import (
 )
 from ctpr.exact.lp.arc_lp import ArcLp
 from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.lp.quotas import quota_rows
 from ctpr.exact.lp.subgraph import matrix
 from ctpr.exact.solvers.interface import Sides
 from ctpr.problem.lists import Lists
@@ -71,12 +72,15 @@ def _tag_of(model: SummedModel, variable: int) -> Tag:
     """The root's model has no shares, and names no vehicle."""
     if (arc := variable - model.variables.first_arc) >= 0:
         return Tag("x", (int(model.graph.tails[arc]), int(model.graph.heads[arc])))
+    if variable > model.further:
+        return Tag("demand_cost", demand=variable - model.further - 1)
     return Tag("s", (variable,)) if variable < model.width else Tag("further_visits")
 
 
 def _own_rows(model: SummedModel, lists: Lists) -> Iterator[tuple[Inequality, Tag]]:
     """All but those of the fleet."""
     network = model.graph.network
+    yield from ((row, tag) for tag, row in quota_rows(network).items())
     for node in range(network.num_nodes):
         yield model.balance(node), Tag("balance", (node,))
     for stop in network.stops:

@@ -10,7 +10,7 @@ from compact.branch_cut.graph import build_graph, uses_legs
 from compact.branch_cut.model import SummedModel
 from compact.branch_cut.own_parts import OwnParts
 from compact.branch_cut.relaxation import CompactRelaxation
-from compact.branch_cut.root import Root, strengthen_root
+from compact.branch_cut.root import Root, required_families, strengthen_root
 from compact.branch_cut.settings import SETTINGS, CompactSettings, Settings
 from compact.branch_cut.subproblem import Subproblem
 from ctpr.clock import effort_of
@@ -22,11 +22,12 @@ from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
+from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.plugins.heuristics import OwnHeuristics
 from ctpr.plugins.loading import load_named
 from ctpr.plugins.rules import OwnRules
-from ctpr.problem.features import LIMITS
+from ctpr.problem.features import LIMITS, POINTS
 
 
 def validate(options: Options) -> None:
@@ -46,16 +47,21 @@ def _load_parts(settings: Settings) -> tuple[Settings, dict[str, Any], dict[str,
     return settings, own, load_named("heuristics", settings.heuristics, {})
 
 
-def _families(options: Options, settings: Settings) -> list[Plugin]:
+def _families(options: Options, settings: Settings, network: Network | None = None) -> list[Plugin]:
     is_relaxation = options.stop_at == "lp"
-    return compact_families(load_plugins(options.cuts, () if is_relaxation else ["capacity"]), settings, is_relaxation)
+    chosen = load_plugins(options.cuts, () if is_relaxation else ["capacity"])
+    return compact_families(chosen, settings, network, is_relaxation)
 
 
-def compact_families(chosen: list[Plugin], settings: CompactSettings, is_relaxation: bool = False) -> list[Plugin]:
+def compact_families(
+    chosen: list[Plugin], settings: CompactSettings, network: Network | None, is_relaxation: bool = False
+) -> list[Plugin]:
     """The `chosen` ones with those that always come along, in the order in which they join."""
     along = ["stop-count", *["triple"] * any(family.name == "capacity" for family in chosen), "gomory"]
     ours, users = ([family for family in chosen if family.is_built_in == own] for own in (True, False))
-    ours = list(dict.fromkeys([*load_plugins(["covering"]), *ours, *load_plugins([] if is_relaxation else along)]))
+    ours = list(
+        dict.fromkeys([*load_plugins(required_families(network)), *ours, *load_plugins([] if is_relaxation else along)])
+    )
     ours = switched_on(ours, settings.cuts, {"capacity": settings.capacity, "gomory": settings.gomory})
     taken = {family.name for family in users}
     return [*(family._replace(name=family.name + "'" * (family.name in taken)) for family in ours), *users]
@@ -63,7 +69,7 @@ def compact_families(chosen: list[Plugin], settings: CompactSettings, is_relaxat
 
 def solve(task: Task) -> Outcome:
     settings, rules, heuristics = _load_parts(SETTINGS.read(task.options.settings))
-    families, state = _families(task.options, settings), SolveState(task, settings.reductions)
+    families, state = _families(task.options, settings, task.network), SolveState(task, settings.reductions)
     legs = uses_legs(task.network, settings.graph)
     if not legs and (needing := [family.name for family in families if LEGS in family.kinds]):
         legs, notice = True, "The family %s needs legs. Give a run that you compare with --set graph=legs."
@@ -119,6 +125,6 @@ METHOD = Method(
     warm_start="search",
     defers_warm_start=True,
     validate=validate,
-    supports=LIMITS,
+    supports=LIMITS | POINTS,
     counts_work=True,
 )

@@ -8,9 +8,10 @@ import numpy as np
 from compact.branch_cut.graph import Graph
 from ctpr.cuts import Cut
 from ctpr.exact.lp.inequality import ENTERING, Inequality
+from ctpr.exact.lp.quotas import quota_rows
 from ctpr.exact.lp.subgraph import Variables
-from ctpr.exact.solvers.interface import Flags, Indices
-from ctpr.network import DEPOT
+from ctpr.exact.solvers.interface import Flags, Floats, Indices
+from ctpr.network import DEPOT, Network
 from ctpr.problem.lists import Lists
 
 DEPARTURES = Inequality.out([DEPOT])
@@ -20,25 +21,34 @@ class SummedModel:
     """Exact for one tour, and for legs with splits off. Otherwise a bound: tours that meet can swap loads in it.
 
     Variable j below `width` is s_j. A model `with_shares` has z by offer next. `further` counts the visits to stops
-    beyond the first. Each layer has the `arcs`, and the `visits`, `collects` and `carries` that `vehicles.py` uses.
+    beyond the first. Where demands have costs and no shares, `paid` holds what each pays, in multiples of
+    `charge_unit`; of the sum, only these need not be whole in a plan.
+
+    Each layer has the `arcs`, and the `visits`, `collects` and `carries` that `vehicles.py` uses.
     """
 
     def __init__(self, graph: Graph, with_shares: bool = False) -> None:
         self.graph, network = graph, graph.network
         self.width = width = network.num_stops + 1
         self.further = width + with_shares * len(network.flat_lists.stops)
-        numbers = np.arange(self.further + 1 + width + 2 * network.num_demands, dtype=np.int32)
-        self.shares, in_layers = numbers[width : self.further], numbers[self.further + 1 :]
+        shared = self.further + 1 + network.num_demands * (network.points.has_offer_costs and not with_shares)
+        numbers = np.arange(shared + width + 2 * network.num_demands, dtype=np.int32)
+        self.shares, self.paid = numbers[width : self.further], numbers[self.further + 1 : shared]
+        in_layers = numbers[shared:]
         self.all_visits = np.append(numbers[1:width], numbers[self.further])  # their sum is the number of visits
         self.visits, self.collects, carries = np.split(in_layers, [width, width + network.num_demands])
         self.carries = carries if graph.splits else self.collects
-        self.variables = Variables(self.further + 1, len(numbers), graph.tails, graph.heads, network.num_nodes)
+        self.anchors = np.append(self.collects, self.visits)  # a vehicle is named by a demand, or else by a stop
+        self.variables = Variables(shared, len(numbers), graph.tails, graph.heads, network.num_nodes)
         self.lists = network.flat_lists.shortened(~graph.may_open)
         self.costs = np.append(np.zeros(len(numbers)), graph.costs)
         if graph.legs:  # the arcs into a stop pay for it, which counts every visit
             self.costs[len(numbers) :] += network.stop_cost * (graph.heads != DEPOT)
         else:
             self.costs[self.all_visits] = network.stop_cost
+        self.costs[:width] += network.points.costs
+        self.costs[self.shares] = network.points.offer_costs[: len(self.shares)]
+        self.costs[self.paid] = self.charge_unit = _usual_rise(network) if len(self.paid) else 1.0
         self.balance, self.rows_of_stop = cache(self._balance), cache(self._rows_of_stop)
 
     @property
@@ -53,6 +63,7 @@ class SummedModel:
             yield from self.rows_of_stop(stop)
         yield from (Inequality.of(listed).at_least(1) for listed in lists.minimal if len(listed) > 1)
         yield from self._fleet_rows
+        yield from quota_rows(self.graph.network).values()
         if len(self.shares):
             by_demand = np.split(self.shares, self.graph.network.flat_lists.first[1:-1])
             yield from (Inequality.of(shares).equal_to(1) for shares in by_demand)
@@ -66,11 +77,17 @@ class SummedModel:
     def arcs(self, numbers: np.ndarray, weights: np.ndarray | float = 1.0) -> Inequality:
         return Inequality.of(self.variables.first_arc + numbers, weights)
 
-    def duration(self, visits: Indices, unit: float) -> Inequality:
-        """Of all tours, whose stops are the sum of the variables `visits`."""
-        graph = self.graph
+    def charges_of(self, lists: Lists) -> Floats:
+        """By entry, what `paid` is if the demand is served there."""
+        return self.graph.network.points.offer_costs_of(lists) / self.charge_unit
+
+    def duration(self, unit: float, in_layer: bool = False) -> Inequality:
+        """Of a layer's tours; or of all, where a further visit counts as the shortest."""
+        graph, durations = self.graph, self.graph.network.points.durations
         travel = self.arcs(np.arange(len(graph.costs)), graph.costs / unit)
-        return travel.plus(Inequality.of(visits, graph.network.stop_duration / unit))
+        if in_layer:
+            return travel.plus(Inequality.of(self.visits, durations / unit))
+        return travel.plus(Inequality.of(self.all_visits, np.append(durations[1:], graph.network.stop_duration) / unit))
 
     def _balance(self, node: int) -> Inequality:
         """As much leaves a node as enters it."""
@@ -97,8 +114,15 @@ class SummedModel:
             rows += self._within_fleet(Inequality.of(visits, 1 / network.max_stops), 1)
         if network.max_duration is not None:
             unit = network.duration_limit or 1
-            rows += self._within_fleet(self.duration(visits, unit), network.duration_limit / unit)
+            rows += self._within_fleet(self.duration(unit), network.duration_limit / unit)
         return rows
 
     def _within_fleet(self, total: Inequality, each: float) -> list[Inequality]:
         return [total.plus(Inequality.out([DEPOT], -each)).at_most(0), total.at_most(each * self.graph.most_tours)]
+
+
+def _usual_rise(network: Network) -> float:
+    """Of a demand's cost from one stop of its list to the next."""
+    costs, demands = network.points.offer_costs, network.flat_lists.demands
+    rises = np.diff(costs)[np.diff(demands) == 0]
+    return float(np.median(rises[rises > 0])) if (rises > 0).any() else float(costs.max()) or 1.0

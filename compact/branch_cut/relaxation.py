@@ -21,7 +21,6 @@ from compact.branch_cut.vehicles import VehicleRows
 from ctpr import work
 from ctpr.clock import Clock
 from ctpr.cuts.families import stop_count
-from ctpr.cuts.kinds import COMPACT_LP
 from ctpr.cuts.loading import Plugin
 from ctpr.cuts.separator import Separator
 from ctpr.exact.branching import Candidate
@@ -59,9 +58,8 @@ class CompactRelaxation:
         self._vehicles, self._random = VehicleRows(model), Random(options.seed)
         self._candidates = SummedCandidates(model, self._random, settings.branch_on)
         idle = None if self.graph.network.is_limited else stop_count.separate
-        self.first_families = [
-            one for one in separator.families if COMPACT_LP not in one.kinds and one.function != idle
-        ]
+        left_out = (idle, triples.separate, gomory.separate)
+        self.first_families = [one for one in separator.families if one.function not in left_out]
         self.triple, self.gomory = (
             [family for family in separator.families if family.function is own.separate] for own in (triples, gomory)
         )
@@ -106,8 +104,11 @@ class CompactRelaxation:
         if self.lists.has_empty:
             return False
         self.network: Network = graph.network.with_lists(self.lists)
-        # A stop that no demand can reach any more serves nobody, and some best plan has no such stop.
-        may_open, arcs = self.lists.is_listed, subproblem.arcs
+        # A stop that no demand can reach any more serves nobody, and some best plan has no such stop, unless a rule
+        # wants it.
+        is_wanted = graph.network.points.wanted & ~subproblem.ruled_out[0, :width]
+        self._may_open = may_open = self.lists.is_listed | is_wanted
+        arcs = subproblem.arcs
         if graph.legs:
             usable = may_open | (np.arange(width) == DEPOT)
             arcs = arcs[usable[graph.tails[arcs]] & usable[graph.heads[arcs]]]
@@ -115,6 +116,12 @@ class CompactRelaxation:
         lower[0, [stops[0] for stops in (*self.lists.minimal, *subproblem.covered) if len(stops) == 1]] = 1
         lower[0, model.further] = graph.forced_splits
         upper[0, :width], upper[0, model.shares], upper[0, model.further] = may_open, 1, graph.most_further_visits
+        if len(model.paid):
+            charges = model.charges_of(self.lists)
+            lower[0, model.paid], upper[0, model.paid] = (
+                charges[self.lists.first[:-1]],
+                charges[self.lists.first[1:] - 1],
+            )
         if named := len(subproblem.anchors):
             self._vehicles.fill_upper_bounds(upper)
         upper[subproblem.ruled_out] = 0
@@ -222,7 +229,7 @@ class CompactRelaxation:
         parent, decision = self._parent, candidate.decision
         if isinstance(decision, Naming):
             variables, last = self.model.variables, len(parent.anchors)
-            collects = Inequality.of([self.model.collects[decision.anchor]])
+            collects = Inequality.of([self.model.anchors[decision.anchor]])
             named = parent.naming(decision.anchor, variables.shared, variables.size)
             named = named.deciding(collects.within(range(last, last + 1)).at_least(1))
             return [named, parent.deciding(collects.within(range(last, LAST_LAYER)).at_most(0))] if last else [named]
@@ -235,11 +242,11 @@ class CompactRelaxation:
         lp = self.lp
         start = lp.start(4 * int(np.count_nonzero(np.diff(lp.core.first_out))) + 100)
         left = replace(self.subproblem, arcs=lp.alive.arcs, start=start)
-        left = left.closing(np.flatnonzero(~self.lists.is_listed).astype(np.int32))
+        left = left.closing(np.flatnonzero(~self._may_open).astype(np.int32))
         if self.state.routes is None or not self.settings.node.fixing:
             return left
         fixed = fixing(lp.reduced, self.state.cutoff, self.model.width)
-        fixed.too_dear[:, self.model.collects[-1] + 1 :] = False  # shares are not whole
+        fixed.too_dear[:, self.model.collects[-1] + 1 :] = fixed.too_dear[:, self.model.paid] = False  # not whole
         sure = np.flatnonzero(fixed.too_cheap[0, : self.model.width]).astype(np.int32).reshape(-1, 1)
         return replace(left, arcs=fixed.arcs, ruled_out=left.ruled_out | fixed.too_dear, covered=(*left.covered, *sure))
 

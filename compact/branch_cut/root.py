@@ -18,12 +18,20 @@ from ctpr.exact.cut_loop import Patience, Stage, Stalling, cut_loop, gap_of
 from ctpr.exact.lp.arc_lp import Start
 from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.solvers.interface import Indices
-from ctpr.network import DEPOT, Routes
+from ctpr.network import DEPOT, Network, Routes
 from ctpr.tolerance import proves
 
 
+def required_families(network: Network | None) -> list[str]:
+    """Those without which a whole point need not be a plan of its cost. They belong to the relaxation itself."""
+    points = network.points if network else None
+    for_points = {"point-capacity": points and points.has_capacities, "demand-costs": points and points.has_offer_costs}
+    return ["covering", *(name for name in for_points if for_points[name])]
+
+
 class Root:
-    """The families join one by one, each when the others are done, so that its gain is what it adds to them.
+    """After the required families the others join one by one, each when all before it are done. So its gain is
+    what it adds to them.
 
     No round starts after so much `work`, but for one of each family. `statistics` are filled as it goes.
     """
@@ -44,9 +52,11 @@ class Root:
             self._raise_bound(state.ceiling)
         elif self._optimise(None):
             in_turn = len(model.graph.costs) <= self._settings.most_arcs_in_turn
-            for joined in range(1, len(families) + 1) if in_turn else [len(families)]:
-                has_converged = self._cut(families[:joined], [families[joined - 1]] if in_turn else None)
-                if has_converged and (joined == 1 or (state.is_relaxation and not in_turn)):
+            required = len(required_families(state.task.network))
+            for joined in range(required, len(families) + 1) if in_turn else [len(families)]:
+                newcomers = families[0 if joined == required else joined - 1 : joined]
+                has_converged = self._cut(families[:joined], newcomers if in_turn else None)
+                if has_converged and (joined == required or (state.is_relaxation and not in_turn)):
                     self._record_relaxation()
         self.statistics["root_converged"] = not state.is_relaxation
         self.statistics["lp_converged"] |= self.bound >= state.ceiling

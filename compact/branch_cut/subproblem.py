@@ -14,7 +14,8 @@ class Subproblem:
     """Its plans drive only `arcs`, open a stop of each `covered` set, and satisfy `decisions`.
 
     The variables that are `ruled_out` [layer, variable] are 0; the first of them are the closed stops. Vehicle k is
-    told apart as one that collects from the demand anchors[k]. The last layer sums the other vehicles.
+    told apart as one that collects from the demand anchors[k]; or, if that number is beyond the demands, as one that
+    visits a stop (`SummedModel.anchors`). The last layer sums the other vehicles.
     """
 
     arcs: Indices

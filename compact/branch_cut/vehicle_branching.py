@@ -14,14 +14,14 @@ from ctpr.cuts import Point
 from ctpr.exact.branching import Candidate
 from ctpr.exact.lp.inequality import LAST_LAYER, Inequality
 from ctpr.exact.lp.subgraph import Subgraph
-from ctpr.exact.solvers.interface import Flags, Floats, are_whole, distance_to_whole, most_fractional
+from ctpr.exact.solvers.interface import Flags, Floats, Indices, are_whole, distance_to_whole, most_fractional
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
 from ctpr.tolerance import WHOLE, ZERO
 
 
 class Naming(NamedTuple):
-    """Either a vehicle that is not yet named collects from `anchor`, and is named now; or none does."""
+    """Either a vehicle that is not yet named serves the demand or stop `anchor`, and is named now; or none does."""
 
     anchor: int
 
@@ -57,17 +57,23 @@ class LayeredPoint:
             return None
         lists, (tails, heads, flow) = self.lists, self.point.support
         opened = np.flatnonzero(self.point.opened[lists.stops] > 0.5)
-        served_at = lists.stops[opened[np.searchsorted(opened, lists.first[:-1])]]
-        left = self.values[-1, self.model.carries] if self.layers else np.ones(len(lists))
+        stops: Indices = np.arange(self.model.width, dtype=np.int32)
+        served_at: Indices = np.append(lists.stops[opened[np.searchsorted(opened, lists.first[:-1])]], stops)
+        left = np.append(self.values[-1, self.model.carries] if self.layers else np.ones(len(lists)), 0 * stops)
         for conflict in conflicts:
             named = [stop for stop in served_at[list(anchors)] if conflict[stop]]
             is_free = conflict[served_at] & (left > WHOLE)
             if len(named) < flow[(tails == DEPOT) & conflict[heads]].sum() - 0.5 and is_free.any():
                 return self._naming_farthest(is_free * (left + 1), served_at, named)
-        left = self.values[-1, self.model.collects] if self.layers else left
+        left = self.values[-1, self.model.anchors] * self._is_purpose if self.layers else left
         if (left > WHOLE).any() and self.has_whole_vehicles:
             return self._naming_farthest((left > WHOLE) * (left + 1), served_at, served_at[list(anchors)].tolist())
         return None
+
+    @property
+    def _is_purpose(self) -> Flags:
+        """By anchor. In some best plan, each tour collects from a demand or visits a stop that a rule wants."""
+        return np.append(np.ones(len(self.lists), np.bool_), self.model.graph.network.points.wanted)
 
     def _naming_farthest(self, weights: Floats, served_at: np.ndarray, named: list[int]) -> Candidate:
         """Far from the other anchors, a demand is most likely on a tour of its own."""
@@ -114,7 +120,9 @@ class LayeredPoint:
                 return _one_falls([*self._in_use(layer, True), *self._in_use(layer, False)], [])
         visits = [term for layer in self.singles for term in self._in_use(layer, False)]
         more = Inequality.of(self.model.visits).within(range(len(self.singles))).at_least(len(visits) + 1)
-        others = Inequality.of(self.model.collects).within(range(len(self.singles), LAST_LAYER)).at_least(1)
+        others = (
+            Inequality.of(self.model.anchors[self._is_purpose]).within(range(len(self.singles), LAST_LAYER)).at_least(1)
+        )
         return _one_falls(visits, [more, others])
 
     def _in_use(self, layer: Layer, arcs: bool) -> Iterator[tuple[Inequality, int]]:

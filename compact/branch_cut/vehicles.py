@@ -95,7 +95,7 @@ class VehicleRows:
             rows.append(Inequality.of(model.visits).at_most(network.max_stops * layer.vehicles))
         if network.max_duration is not None:
             unit = network.duration_limit or 1
-            rows.append(model.duration(model.visits, unit).at_most(layer.vehicles * network.duration_limit / unit))
+            rows.append(model.duration(unit, in_layer=True).at_most(layer.vehicles * network.duration_limit / unit))
         if graph.splits:
             rows += (
                 Inequality.of(pair, [1, -1]).at_most(0) for pair in zip(model.carries, model.collects, strict=True)

@@ -16,10 +16,14 @@ MARGIN = 2.7e-5  # well above those tolerances, and no round number
 
 @dataclass(frozen=True)
 class Commodity:
-    """What flows from the stops to the depot: q[k, j] is collected at stop j, and f[k, a] is carried on arc a."""
+    """What flows from the stops to the depot: q[k, j] is collected at stop j, and f[k, a] is carried on arc a.
+
+    It arises as `amounts` by demand, and as one unit at each of `own_stops` that is open.
+    """
 
     name: str
     amounts: mip.Values
+    own_stops: NDArray[np.intp]
     capacity: float
     q: mip.Columns
     f: mip.Columns
@@ -34,7 +38,7 @@ class Resource:
 
     name: str
     per_arc: mip.Values
-    per_stop: float
+    per_stop: mip.Values
     most: float
     used: mip.Columns | None
 
@@ -66,7 +70,8 @@ class Formulation:
         self.y = model.add_variables(
             "y", shape, cost=network.stop_cost, upper=self._is_stop, integer=True, priority=stops_first
         )
-        self.z = [model.add_binaries(f"z_{demand}", len(listed)) for demand, listed in enumerate(network.lists)]
+        of_lists = np.split(network.points.offer_costs, network.flat_lists.first[1:-1])
+        self.z = [model.add_binaries(f"z_{demand}", len(own), cost=own) for demand, own in enumerate(of_lists)]
         self._s: mip.Columns | None = None
 
         # The same, flat: z_flat[n] says that demand z_demand[n] is served at stop z_stop[n].
@@ -75,19 +80,21 @@ class Formulation:
 
         # q and f count in multiples of `unit`, since the solvers' tolerances are absolute.
         self.unit = 1.0 if 1 <= network.capacity <= 1000 else 10.0 ** (math.floor(math.log10(network.capacity)) - 2)
-        self.waste = self._commodity("", network.amounts / self.unit, capacity / self.unit)
+        wanted = np.flatnonzero(network.points.wanted)  # they may be open for nobody, and a stray cycle must not do
+        self.waste = self._commodity("", network.amounts / self.unit, wanted[:0], capacity / self.unit)
         self.q, self.f = self.waste.q, self.waste.f
         self.commodities = [self.waste]
-        if (tokens := needs_token(network)).any():
-            self.commodities.append(self._commodity("token_", tokens.astype(np.float64), float(tokens.sum())))
+        if (tokens := needs_token(network).astype(np.float64)).any() or len(wanted):
+            self.commodities.append(self._commodity("token_", tokens, wanted, float(tokens.sum() + len(wanted))))
         self.resources = []
         if network.max_stops is not None:
-            self.resources.append(self._resource("stops", 0 * costs, 1, min(network.max_stops, network.num_stops)))
+            most = min(network.max_stops, network.num_stops)
+            self.resources.append(self._resource("stops", 0 * costs, self._is_stop * 1.0, most))
         if network.max_duration is not None:
             # In hundredths of the limit, with the same margin as loads. All that is far beyond the limit counts alike.
             unit, most = network.max_duration / 100 or 1e-30, 100 * (1 + MARGIN)
             self.resources.append(
-                self._resource("duration", np.minimum(costs / unit, 200), network.stop_duration / unit, most)
+                self._resource("duration", np.minimum(costs / unit, 200), network.points.durations / unit, most)
             )
 
     @property
@@ -95,7 +102,9 @@ class Formulation:
         """s[j] says that stop j is open. It comes into being on first use, with the rows (2a) and (2b)."""
         if self._s is None:
             model, y = self.model, self.y[:, 1:]
-            self._s = s = model.add_variables("s", len(self._is_stop), upper=self._is_stop, integer=True)
+            self._s = s = model.add_variables(
+                "s", len(self._is_stop), cost=self.network.points.costs, upper=self._is_stop, integer=True
+            )
             closed = model.add_rows("closed_unless_visited", y.shape[1], upper=0)
             model.add_terms(closed, s[1:])
             model.add_terms(closed, y, -1)
@@ -125,13 +134,13 @@ class Formulation:
                 raise ValueError("a term is (coefficients, variables): finite numbers, and variables such as y[0, 1:]")
             self.model.add_terms(row, columns, coefficients)
 
-    def _resource(self, name: str, per_arc: mip.Values, per_stop: float, most: float) -> Resource:
+    def _resource(self, name: str, per_arc: mip.Values, per_stop: mip.Values, most: float) -> Resource:
         used = self.model.add_variables(name, len(per_arc)) if self.two_index else None
         return Resource(name, per_arc, per_stop, most, used)
 
-    def _commodity(self, name: str, amounts: mip.Values, capacity: float) -> Commodity:
+    def _commodity(self, name: str, amounts: mip.Values, own_stops: NDArray[np.intp], capacity: float) -> Commodity:
         q = self.model.add_variables(f"{name}q", self.y.shape, upper=np.where(self._is_stop, math.inf, 0))
-        return Commodity(name, amounts, capacity, q, self.model.add_variables(f"{name}f", self.x.shape))
+        return Commodity(name, amounts, own_stops, capacity, q, self.model.add_variables(f"{name}f", self.x.shape))
 
 
 def safe_capacity(network: Network) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from compact.paper.formulation import Commodity, Formulation, Resource, is_negligible, safe_capacity
+from compact.paper.formulation import MARGIN, Commodity, Formulation, Resource, is_negligible, safe_capacity
 from ctpr.clock import Clock
 from ctpr.network import DEPOT, Network
 from ctpr.problem.reductions import few_further_visits
@@ -27,6 +27,8 @@ def build(
     stop_for_negligible_amounts(m)
     (stop_only_where_driven if on_roads else stop_wherever_driven)(m)
     leave_as_often_as_entered(m)
+    if network.points.costs.any() or network.points.restricts:
+        keep_to_points(m, 0 if for_lp else MARGIN)
     for commodity in m.commodities:
         clock.check()
         collect_what_is_served(m, commodity)
@@ -75,6 +77,19 @@ def collect_what_is_served(m: Formulation, c: Commodity) -> None:
     rows = m.model.add_rows(f"{c.name}collect", m.network.num_stops, lower=0, upper=0)
     m.model.add_terms(rows[m.z_stop - 1], m.z_flat, c.amounts[m.z_demand])
     m.model.add_terms(rows, c.q[:, 1:], -1)
+    if len(c.own_stops):
+        m.model.add_terms(rows[c.own_stops - 1], m.s[c.own_stops])
+
+
+def keep_to_points(m: Formulation, margin: float) -> None:
+    """Not in the paper: the sum of d_i z_ij is at most C_j s_j, and each quota bounds a sum of s."""
+    points, fills, s = m.network.points, m.network.points.fills, m.s
+    if points.has_capacities:
+        rows = m.model.add_rows("point_capacity", m.network.num_stops, upper=0)
+        m.model.add_terms(rows[m.z_stop[fills > 0] - 1], m.z_flat[fills > 0], fills[fills > 0])
+        m.model.add_terms(rows, s[1:], -1 - margin)
+    for quota in points.quotas:
+        m.add_row((1, s[quota.stops]), at_least=quota.at_least, at_most=quota.at_most, name="quota")
 
 
 def respect_capacity(m: Formulation) -> None:
@@ -134,7 +149,7 @@ def limit_each_vehicle(m: Formulation, r: Resource) -> None:
     """Not in the paper: `max_stops` or `max_duration`, on the x and y of each vehicle."""
     rows = m.model.add_rows(f"max_{r.name}", len(m.x), upper=r.most)[:, None]
     m.model.add_terms(rows, m.x, r.per_arc)
-    m.model.add_terms(rows, m.y[:, 1:], r.per_stop)
+    m.model.add_terms(rows, m.y[:, 1:], r.per_stop[1:])
 
 
 def use_up_along_tours(m: Formulation, r: Resource) -> None:
@@ -145,7 +160,7 @@ def use_up_along_tours(m: Formulation, r: Resource) -> None:
     m.model.add_terms(rows[m.tails], r.used)
     m.model.add_terms(rows[m.tails], x, -r.per_arc)
     m.model.add_terms(rows[m.heads[inward]], r.used[inward], -1)
-    m.model.add_terms(rows[1:], m.y[0, 1:], -r.per_stop)
+    m.model.add_terms(rows[1:], m.y[0, 1:], -r.per_stop[1:])
     rows = m.model.add_rows(f"{r.name}_ends", (2, len(x)), upper=0)
     m.model.add_terms(rows, r.used, [[1], [-1]])
     m.model.add_terms(rows, x, [np.full(len(x), -r.most), r.per_arc])

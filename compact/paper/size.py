@@ -31,7 +31,7 @@ def estimate(network: Network, on_roads: bool, splits: bool) -> Size:
     stops = network.num_stops
     nodes, arcs = (network.num_nodes, len(network.costs)) if on_roads else (stops + 1, stops * (stops + 1))
     layers = network.vehicles if on_roads or splits else 1
-    flows = 1 + bool(needs_token(network).any())
+    flows = 1 + bool(needs_token(network).any() or network.points.wanted.any())
     if not (on_roads or splits):
         flows += len(network.instance.limits)
     listed = sum(map(len, network.lists))

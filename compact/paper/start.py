@@ -25,6 +25,8 @@ def point_of(m: Formulation, routes: Routes, own_columns: int) -> mip.Values:
     if m.has_s:
         values[m.s] = [stop in opened for stop in range(len(m.s))]
     tokens = [np.bincount(served_at, commodity.amounts, m.y.shape[1]) for commodity in m.commodities[1:]]
+    for commodity, waiting in zip(m.commodities[1:], tokens, strict=True):
+        waiting[commodity.own_stops] += 1
     for tour, share in enumerate(shares):
         k, legs = 0 if m.two_index else tour, _legs(m, list(share))
         values[m.y[k, list(share)]] = 1
@@ -36,9 +38,7 @@ def point_of(m: Formulation, routes: Routes, own_columns: int) -> mip.Values:
         for resource in m.resources:
             if resource.used is not None:
                 arcs = np.concatenate(legs)
-                values[resource.used[arcs]] = np.cumsum(resource.per_arc[arcs]) + resource.per_stop * np.arange(
-                    len(arcs)
-                )
+                values[resource.used[arcs]] = np.cumsum(resource.per_arc[arcs] + resource.per_stop[m.tails[arcs]])
     return values
 
 

@@ -46,7 +46,7 @@ def _axes(m: Formulation) -> dict[str, tuple[str, list[_Axis]]]:
         "capacity": [vehicles],
         "degree": [vehicles, nodes],
         **{name: [vehicles, stops] for name in ("stop", "open_if_visited")},
-        **{name: [stops] for name in ("no_splits", "closed_unless_visited")},
+        **{name: [stops] for name in ("no_splits", "closed_unless_visited", "point_capacity")},
         **{name: [] for name in ("split_count", "fleet")},
     }
     for commodity in m.commodities:

@@ -71,7 +71,7 @@ def _tasks(method: str, settings: Mapping[str, Any], instances: Iterable[Instanc
     """Without cuts and a warm start, which would spare the plug-in its calls."""
     for network in map(Network, instances):
         for splits in (True, False):
-            if not settled_by_counting(network, splits):
+            if not settled_by_counting(network, splits, Clock()):
                 clock, rng = Clock(work_limit=_WORK), random.Random(network.instance.name)
                 task = Task(method, network, Options(splits=splits, cuts=(), settings=settings), clock, Tracker(clock))
                 task.witnesses.searched = True

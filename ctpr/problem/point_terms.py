@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ctpr.instance import Instance, NodeId
 from ctpr.problem.lists import Flags, Lists, Nodes
-from ctpr.tolerance import load_limit
+from ctpr.tolerance import NOISE, TINY, load_limit
 
 Floats = NDArray[np.float64]
 
@@ -63,6 +63,14 @@ class PointTerms:
         if not self.has_offer_costs:
             return np.zeros(len(self.lists.stops))
         return np.fromiter(chain.from_iterable(usable(one.prefers, one.costs) for one in self._instance.demands), float)
+
+    @cached_property
+    def fills(self) -> Floats:
+        """By entry, the share of the stop's limit that the demand takes. A row of these holds for every plan: a
+        demand that is far too large counts as 2, and one that a solver would take for nothing as 0."""
+        amounts = np.array([demand.amount for demand in self._instance.demands])[self.lists.demands]
+        fills = amounts / np.maximum(self.load_limits[self.lists.stops], np.maximum(amounts / 2, TINY))
+        return fills * (fills > NOISE)
 
     def offer_costs_of(self, lists: Lists) -> Floats:
         """By entry of shortened lists."""

@@ -55,9 +55,8 @@ def _cut_list(cuts: str | Iterable[Any] | None) -> tuple[Any, ...] | None:
 
 def _require_able(name: str, method: Method, options: Options, features: Sequence[str]) -> None:
     if lacking := [feature for feature in features if feature not in method.supports]:
-        raise InputError(
-            f"{name} cannot honour {' and '.join(lacking)}, which this instance sets; search and the exact methods can"
-        )
+        named = " and ".join("demands' costs" if feature == "costs" else feature for feature in lacking)
+        raise InputError(f"{name} cannot honour {named}, which this instance sets; search and the exact methods can")
     if options.work_limit is not None and not method.counts_work:
         raise InputError(f"{name} does not count its work, so it takes no work limit; give a time limit")
     method.validate(options)

@@ -1,16 +1,21 @@
 """Instances that need no method: those without demands, and those that plainly have no plan."""
 
 from collections.abc import Iterator
+from itertools import chain
 
+from ctpr.clock import Clock
 from ctpr.method import Outcome
 from ctpr.network import Network, lone_tour_durations
+from ctpr.running.point_counting import beyond_the_points
 from ctpr.tolerance import tours_needed
 
 
-def settled_by_counting(network: Network, splits: bool) -> Outcome | None:
+def settled_by_counting(network: Network, splits: bool, clock: Clock) -> Outcome | None:
     if not network.num_demands:
         return Outcome(routes=(), bound=0.0)
-    for message in (*_beyond_the_capacity(network, splits), *_beyond_the_limits(network)):
+    for message in chain(
+        _beyond_the_capacity(network, splits), _beyond_the_limits(network), beyond_the_points(network, clock)
+    ):
         return Outcome(infeasible=True, message=message)
     return None
 

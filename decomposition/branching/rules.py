@@ -42,13 +42,25 @@ def on_stops(point: MasterPoint) -> Iterator[Branching]:
     room = np.minimum(point.visits, 1)
     if problem.has_loads:
         np.minimum.at(room, problem.offer_stop, point.served_so_far)
+    has_own_s = problem.splits and (problem.point_cost.any() or problem.network.points.restricts)
+    room = np.minimum(room, point.opened) if has_own_s else room
     balance = np.minimum(np.minimum(point.visits, 1 - room), 0.5)
     balance[DEPOT] = 0  # columns with cycles can take the fleet below 1
     for stop in most_fractional(balance):
         offers = np.flatnonzero(problem.offer_stop == stop)
         later = [o for offer in offers for o in range(offer + 1, problem.offers_of(problem.offer_demand[offer]).stop)]
-        is_open = row.visits([stop]).at_least(1), row.collected(later).at_most(0)
-        yield Branching(("stop", stop), ((row.visits([stop]).at_most(0),), is_open), balance[stop])
+        is_open = [row.visits([stop]).at_least(1), row.collected(later).at_most(0)]
+        is_open += [row.opened([stop]).at_least(1)] if has_own_s else []
+        yield Branching(("stop", stop), ((row.visits([stop]).at_most(0),), tuple(is_open)), balance[stop])
+
+
+def on_points(point: MasterPoint) -> Iterator[Branching]:
+    """How many stops are open, in all and on one list, where points cost or are limited."""
+    network, lists = point.network, point.problem.lists
+    if network.points.costs.any() or network.points.restricts:
+        sums = np.append(point.opened.sum(), np.bincount(lists.demands, point.opened[lists.stops], len(lists)))
+        for at in [*most_fractional(sums[:1]), *(1 + at for at in most_fractional(sums[1:]))]:
+            yield Branching.on(row.opened(lists.listed(at - 1) if at else network.stops), sums[at])
 
 
 def on_visits(point: MasterPoint) -> Iterator[Branching]:
@@ -95,6 +107,7 @@ RULES: dict[str, BranchingRule] = {
     "fleet": on_fleet,
     "lists": on_lists,
     "stops": on_stops,
+    "points": on_points,
     "visits": on_visits,
     "areas": on_areas,
     "sets": on_sets,

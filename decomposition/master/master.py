@@ -131,9 +131,7 @@ class Master(WarmLp[MasterRow]):
             self.clock.charge(work.MASTER_CALLED)
             self.clock.charge(work.MASTER_COLUMN, len(new))
             self.packed = self.packed.followed_by(packed)
-            self._costs = np.append(
-                self._costs, reduced_costs(packed, self.problem.leg_cost, np.zeros(self.problem.num_offers))
-            )
+            self._costs = np.append(self._costs, reduced_costs(packed, self.problem.leg_cost, -self.problem.offer_cost))
             bounds = Sides(np.zeros(len(new)), np.where(fits, np.inf, 0))
             self.solver.add_columns(self._scaled_costs()[-len(new) :], bounds, Sparse.of(lines))
         return len(new)
@@ -180,10 +178,10 @@ class Master(WarmLp[MasterRow]):
 
     @cached_property
     def pinned(self) -> Flags:
-        """The stops whose s is in some row."""
-        variables = self._block.variables
+        """The stops whose s is in some row, or costs."""
+        variables, size = self._block.variables, self.problem.size
         return (
-            np.bincount(variables[(variables >= 0) & (variables < self.problem.size)], minlength=self.problem.size) > 0
+            np.bincount(variables[(variables >= 0) & (variables < size)], minlength=size) + self.problem.point_cost > 0
         )
 
     def prices(self, duals: Floats) -> tuple[Prices, float]:
@@ -194,6 +192,8 @@ class Master(WarmLp[MasterRow]):
         self.clock.charge(work.MASTER_CALLED)
         self.clock.charge(work.MASTER_LEG, size * (size + np.diff(self._block.first_set) @ (linear != 0) / 10))
         on_stops, on_offers, legs = values[:size], values[size : -size * size], values[-size * size :].reshape(size, -1)
+        on_stops += problem.point_cost
+        on_offers += problem.offer_cost
         penalties = np.maximum(-duals[~self._is_linear], 0)
         objective -= penalties @ self._limits
         if problem.splits:
@@ -269,4 +269,4 @@ class Master(WarmLp[MasterRow]):
         return Sparse.of(np.hstack([lack, on_stops[:, : self._first_tour - 1], on_columns]))
 
     def _column_costs(self) -> Floats:
-        return np.append(np.zeros(self._first_tour - 1), self._costs)
+        return np.append(self.problem.point_cost[: self._first_tour - 1], self._costs)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ctpr.exact.last_lp import Tag
 from ctpr.exact.lp.inequality import Inequality
+from ctpr.exact.lp.quotas import quota_rows
 from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
@@ -24,7 +26,21 @@ def standing_rows(problem: Problem, equations: bool) -> list[Inequality]:
     # Rank-1 cuts gain from equations. Elsewhere a surplus does no harm, and keeps the duals from going negative.
     is_exact = equations or (problem.has_loads and not problem.splits)
     rows = [row.equal_to(1) if is_exact else row.at_least(1) for row in covers]
-    return [*rows, Inequality.out([DEPOT]).at_most(problem.vehicles)]
+    return [*rows, Inequality.out([DEPOT]).at_most(problem.vehicles), *point_rows(problem).values()]
+
+
+def point_rows(problem: Problem) -> dict[Tag, Inequality]:
+    """The quotas. Without splits s counts the visits, and a second visit must not pass for a second open stop."""
+    wanted = np.flatnonzero(problem.network.points.wanted & (not problem.splits)).tolist()
+    return quota_rows(problem.network) | {Tag("open_once", (j,)): Inequality.of([j]).at_most(1) for j in wanted}
+
+
+def fill_at_most(problem: Problem, stop: int) -> Inequality:
+    """The load at j, as a share of its capacity, is at most s_j."""
+    first_entry, entries = problem.lists.by_stop
+    offers = entries[first_entry[stop] : first_entry[stop + 1]]
+    fills = problem.network.points.fills[offers]
+    return Inequality.of([stop]).plus(Inequality.of(problem.size + offers[fills > 0], -fills[fills > 0])).at_least(0)
 
 
 def shares_of(lists: Lists, demand: int) -> Inequality:
@@ -63,6 +79,9 @@ def violated_rows(point: MasterPoint, pinned: Flags) -> Iterator[Inequality]:
     problem, opened = point.problem, point.opened
     passed_over = _worst_of_each_stop(problem, opened[problem.offer_stop] - point.served_so_far)
     yield from (serve_at_first_open_stop(problem.lists, offer) for offer in passed_over.tolist())
+    if problem.network.points.has_capacities:
+        filled = np.bincount(problem.offer_stop, problem.network.points.fills * point.shares, problem.size)
+        yield from (fill_at_most(problem, stop) for stop in np.flatnonzero(filled > opened + NOISE).tolist())
     if problem.splits:
         is_loose = np.zeros(problem.size, np.bool_)
         is_loose[problem.offer_stop[passed_over]] = ~pinned[problem.offer_stop[passed_over]]

@@ -96,7 +96,7 @@ def build_graph(
     is_short = problem.most_visits <= _MOST_COUNTED_VISITS and not _bound_a_path(loads[1:], problem.capacity)
     return PricingGraph(
         legs=prices.legs[pairs],
-        durations=problem.travel[pairs] + network.stop_duration * (nodes > 0),
+        durations=problem.travel[pairs] + network.points.durations[nodes],
         loads=loads,
         entry=entry,
         added=np.hstack(added),

@@ -71,7 +71,7 @@ def _is_proper(prices: Prices, stops: tuple[int, ...]) -> bool:
     demands = [problem.offer_demand[offer] for stop in stops for offer in prices.forced_at[stop]]
     if network.max_duration is not None:
         travel = problem.travel[(DEPOT, *stops), (*stops, DEPOT)].sum()
-        if travel + network.stop_duration * len(stops) > network.duration_limit:
+        if travel + network.points.durations[list(stops)].sum() > network.duration_limit:
             return False
     return len(set(demands)) == len(demands) and len(stops) <= (network.max_stops or len(stops))
 

@@ -83,7 +83,7 @@ def _keep_to_limits(
     network = problem.network
     model.add("visits", [mip.Row(visited[1:], upper=problem.most_visits)])
     if network.max_duration is not None:
-        durations = problem.travel[tails, heads] + network.stop_duration * (heads != DEPOT)
+        durations = problem.travel[tails, heads] + network.points.durations[heads]
         model.add("duration", [mip.Row(driven, durations, upper=network.duration_limit)])
 
 

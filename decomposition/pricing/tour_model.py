@@ -119,7 +119,7 @@ class TourRelaxation:
             yield Inequality.of([self.shares[at], self.stops[at]], [1, -1]).equal_to(0)
         if network.max_duration is not None:
             durations, unit = (
-                problem.travel[self.tails, self.heads] + network.stop_duration * (self.heads > 0),
+                problem.travel[self.tails, self.heads] + network.points.durations[self.heads],
                 network.duration_limit or 1,
             )
             yield self._legs(np.arange(len(self.tails)), durations / unit).at_most(network.duration_limit / unit)

@@ -26,7 +26,7 @@ class CompactRoot:
 
     def __init__(self, state: SolveState, settings: CompactSettings, with_capacity_cuts: bool) -> None:
         graph = build_graph(state, uses_legs(state.task.network, settings.graph))
-        families = compact_families(load_plugins(["capacity"] * with_capacity_cuts), settings)
+        families = compact_families(load_plugins(["capacity"] * with_capacity_cuts), settings, graph.network)
         separator = Separator(families, state.task, {COMPACT_LP})
         self.relaxation = CompactRelaxation(SummedModel(graph), separator, state, settings)
 

@@ -1,10 +1,14 @@
 """Tiny cases with the keys on points."""
 
+import math
 import random
 from itertools import accumulate
 
+import exhaustive
 import pytest
 from tiny import LINE, STAR, build, random_case, random_limited_case
+
+import ctpr
 
 
 def with_random_points(case, rng, is_whole=True):
@@ -47,7 +51,35 @@ def random_points_case(seed):
     case = random_limited_case(seed) if rng.random() < 1 / 3 else random_case(seed, most_stops=6, most_demands=6)
     if rng.random() < 0.2:
         case = case.replace(capacity=case.total_amount + 1)
-    return with_random_points(case, rng, seed % 3 > 0).replace(name=f"points-{seed}")
+    for _ in range(3):  # so that few lack a plan for the points' sake alone
+        if _has_open_stops_that_do(chosen := with_random_points(case, rng, seed % 3 > 0)):
+            break
+    return chosen.replace(name=f"points-{seed}")
+
+
+def _has_open_stops_that_do(case):
+    stops = list({stop: None for demand in case.demands for stop in demand.prefers})
+    return any(exhaustive.points_cost(case, opened) < math.inf for opened in exhaustive.subsets(stops))
+
+
+def exact_results(instance, splits, seed):
+    """Of each exact method alone. The seed also picks among their models, and takes some cuts away."""
+    master = {"polish": "none", "start.one_tour_tree": seed % 5 == 0, "start.compact_root": seed % 3 == 0}
+    runs = {
+        "branch-cut on roads": ("branch-cut", {"graph": "roads"}),
+        "branch-cut on legs": ("branch-cut", {"graph": "legs"}),
+        "branch-price": ("branch-price", master),
+        "rn": ("rn", {}),
+        "cg": ("cg", {}),
+    }
+    options = {"splits": splits, "warm_start": "none", "work_limit": 20, "cuts": "none" if seed % 7 < 2 else None}
+    return {label: ctpr.solve(instance, name, settings=own, **options) for label, (name, own) in runs.items()}
+
+
+def is_proof_of(result, best):
+    if best is None:
+        return result.status == "infeasible"
+    return result.status == "optimal" and result.cost == pytest.approx(best, rel=1e-6, abs=1e-9)
 
 
 def _costly(case, *costs):

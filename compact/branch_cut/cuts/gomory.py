@@ -17,7 +17,7 @@ from ctpr.exact.cut_loop import Patience
 from ctpr.exact.lp.arc_lp import ArcLp
 from ctpr.exact.lp.inequality import Block, Inequality
 from ctpr.exact.lp.subgraph import matrix
-from ctpr.exact.solvers.interface import Flags, Floats, distance_to_whole
+from ctpr.exact.solvers.interface import Flags, Floats, Indices, Sides, distance_to_whole
 from ctpr.settings import group, setting
 from ctpr.tolerance import MIN_VIOLATION, NOISE, SLIGHT, ZERO
 
@@ -46,7 +46,8 @@ def separate(point: CompactPoint, settings: GomorySettings = GomorySettings()) -
     alive, core = lp.alive, lp.core
     if len(lp.values) > 1 or len(alive.arcs) > settings.most_arcs:
         return []
-    if not (multipliers := _rows_of_the_inverse(lp, settings.tried, seed)).nnz:
+    paid = point.model.paid
+    if not (multipliers := _rows_of_the_inverse(lp, paid, settings.tried, seed)).nnz:
         return []
     point.clock.charge(work.GOMORY_ENTRY, multipliers.shape[0] * (len(alive.arcs) + len(lp.rows)))
     used = np.unique(multipliers.indices)
@@ -60,9 +61,9 @@ def separate(point: CompactPoint, settings: GomorySettings = GomorySettings()) -
     column = np.where(upper > 0, np.cumsum(upper > 0) - 1, -1).astype(np.int32)
     rows = matrix(block, alive, column[None], np.zeros(0)).as_array(len(places))
     lower, upper, values, in_core = lower[places], upper[places], values[places], in_core[places]
-    cuts, sides = _whole_ones(
-        *_rounded(rows, block, multipliers, lower, upper, values >= upper - ZERO), upper, settings.largest
-    )
+    is_whole = ~np.isin(places, paid)
+    cuts, sides = _rounded(rows, block, multipliers, Sides(lower, upper), values >= upper - ZERO, is_whole)
+    cuts, sides = _whole_ones(cuts, sides, upper, is_whole, settings.largest)
     variables = np.append(np.arange(alive.first_arc), alive.first_arc + alive.arcs)[places][cuts.indices]
     chosen = _deep_and_unlike(cuts[:, np.flatnonzero(in_core)], sides - cuts @ values, settings)
     terms = (slice(*cuts.indptr[cut : cut + 2]) for cut in chosen)
@@ -72,12 +73,13 @@ def separate(point: CompactPoint, settings: GomorySettings = GomorySettings()) -
     ]
 
 
-def _rows_of_the_inverse(lp: ArcLp, tried: int, seed: int) -> csr_array:
-    """For some fractional variables, the multipliers that isolate them in the basis."""
+def _rows_of_the_inverse(lp: ArcLp, paid: Indices, tried: int, seed: int) -> csr_array:
+    """For some fractional variables but those of `paid`, the multipliers that isolate them in the basis."""
     rows = lp.matrix(lp.block).as_array(len(lp.primal))
     basis, nothing = lp.basis, csr_array((0, rows.shape[0]))
     tight, basic = np.flatnonzero(~basis.rows), np.flatnonzero(basis.columns)
-    fractional = np.flatnonzero(distance_to_whole(lp.primal[basic]) > _LEAST_FRACTION)
+    is_fractional = distance_to_whole(lp.primal[basic]) > _LEAST_FRACTION
+    fractional = np.flatnonzero(is_fractional & ~np.isin(basic, lp.columns_of(paid)))
     if basis.columns[0] or not len(fractional) or len(tight) != len(basic):
         return nothing
     # Neighbouring arcs give the same cut, so take variables from all over.
@@ -93,10 +95,10 @@ def _rows_of_the_inverse(lp: ArcLp, tried: int, seed: int) -> csr_array:
 
 
 def _rounded(
-    rows: csr_array, block: Block, multipliers: csr_array, lower: Floats, upper: Floats, at_upper: Flags
+    rows: csr_array, block: Block, multipliers: csr_array, bounds: Sides, at_upper: Flags, is_whole: Flags
 ) -> tuple[csr_array, Floats]:
     """Each variable counts from its nearer bound, and each row has a slack, so that all are 0 or more."""
-    is_floor = np.isfinite(block.lower)
+    (lower, upper), is_floor = bounds, np.isfinite(block.lower)
     sides, direction = (
         np.where(is_floor, block.lower, block.upper),
         np.where(is_floor, 1.0, -1.0) * (block.lower != block.upper),
@@ -114,13 +116,16 @@ def _rounded(
         )
         return _with_values(terms, np.where(is_whole[terms.indices], whole, continuous) * signs[terms.indices])
 
-    has_whole_slack = _with_values(rows, distance_to_whole(rows.data)).sum(axis=1) + distance_to_whole(sides) == 0
+    off_whole = _with_values(rows, distance_to_whole(rows.data) + ~is_whole[rows.indices])
+    has_whole_slack = off_whole.sum(axis=1) + distance_to_whole(sides) == 0
     on_slacks = rounding(-multipliers[kept], direction, has_whole_slack)
-    on_variables = rounding(sums[kept], sense * (lower < upper), np.ones(len(sense), np.bool_))
+    on_variables = rounding(sums[kept], sense * (lower < upper), is_whole)
     return on_variables + on_slacks @ rows, 1 + on_variables @ origin + on_slacks @ sides
 
 
-def _whole_ones(cuts: csr_array, sides: Floats, upper: Floats, largest_whole: int) -> tuple[csr_array, Floats]:
+def _whole_ones(
+    cuts: csr_array, sides: Floats, upper: Floats, is_whole: Flags, largest_whole: int
+) -> tuple[csr_array, Floats]:
     """The cuts that have a multiple with small whole coefficients, as that multiple. The constant bears the errors.
 
     Such cuts are exact in floating point, and have whole slacks for later rounds. The others did more harm than good.
@@ -132,7 +137,10 @@ def _whole_ones(cuts: csr_array, sides: Floats, upper: Floats, largest_whole: in
     for whole in range(largest_whole, 0, -1):
         fits = np.bincount(owner, distance_to_whole(distinct * whole), len(sides)) < NOISE
         factors[fits] = whole / largest[fits]
-    scaled, kept = cuts.data * factors[row], np.flatnonzero(factors)
+    scaled = cuts.data * factors[row]
+    # The constant rounds up only if the sum is whole.
+    is_mixed = np.bincount(row, np.abs(np.rint(scaled)) * ~is_whole[cuts.indices], len(sides)) > 0
+    kept = np.flatnonzero((factors > 0) & ~is_mixed)
     sides = np.ceil(factors * sides - _with_values(cuts, distance_to_whole(scaled)) @ upper - MIN_VIOLATION)
     cuts = _with_values(cuts, np.rint(scaled))[kept]
     cuts.eliminate_zeros()

@@ -39,7 +39,10 @@ def cuts_on_trial(family: Plugin, network: Network, splits: bool, random: Random
     for legs, chosen in ((False, ["capacity"]), (True, ["capacity"]), (random.random() < 0.5, [])):
         model, settings = SummedModel(build_graph(state, legs)), CompactSettings()
         model.costs[model.variables.first_arc :] += [random.choice([0, 0, 5]) for _ in model.graph.costs]
-        separator = Separator(compact_families(load_plugins(chosen), settings, is_relaxation=True))
+        families = compact_families(load_plugins(chosen), settings, network, is_relaxation=True)
+        # A required family would leave itself no cut to give.
+        idle = family._replace(function=lambda point: ())
+        separator = Separator(idle if one.function is family.function else one for one in families)
         relaxation = CompactRelaxation(model, separator, state, settings)
         is_solved = Root(relaxation, {"lp_converged": False}).solve()
         for _ in range(_ROUNDS):
@@ -53,7 +56,8 @@ def cuts_on_trial(family: Plugin, network: Network, splits: bool, random: Random
 def _as_cut(row: Inequality, model: SummedModel) -> Cut:
     """A leg drives the arcs of its shortest path, and the further visits are the legs into stops less the open stops.
 
-    The model has closed the stops that are nobody's first open one in any plan. A plan that opens one is exempt.
+    What a demand pays is a sum over its shares. The model has closed the stops that are nobody's first open one in
+    any plan. A plan that opens one is exempt.
     """
     graph, variables = model.graph, model.variables
     every = subgraph_of(variables, np.arange(len(graph.costs)))
@@ -68,4 +72,8 @@ def _as_cut(row: Inequality, model: SummedModel) -> Cut:
         for pair, path in zip(pairs, paths, strict=True)
     }
     opened = weights[: model.width] - further + _EXEMPT * ~model.lists.is_listed
-    return Cut((), dict(enumerate(opened[1:], 1)), legs=legs, at_least=row.lower)
+    lists, shares = graph.network.flat_lists, None
+    if len(model.paid):
+        on_shares = weights[model.paid][lists.demands] * model.charges_of(lists)
+        shares = dict(zip(zip(lists.demands.tolist(), lists.stops.tolist(), strict=True), on_shares, strict=True))
+    return Cut((), dict(enumerate(opened[1:], 1)), legs=legs, shares=shares, at_least=row.lower)

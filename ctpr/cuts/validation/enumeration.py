@@ -86,7 +86,8 @@ class AllPlans:
         loads = np.zeros(self._members.shape)
         covers = np.zeros(len(loads), np.bool_)
         for mask, members in enumerate(self._members):
-            if (received := network.loads([np.flatnonzero(members).tolist()])) is not None:
+            received = network.loads([np.flatnonzero(members).tolist()])
+            if received is not None and network.points.allow(received):
                 covers[mask], loads[mask, list(received)] = True, list(received.values())
         load_within = loads @ self._members.T  # by the open stops, and a set of stops
         opened, fleet = np.bitwise_or.reduce(tours, axis=1), tours.shape[1]

@@ -69,7 +69,7 @@ class Finding:
 
 def described(network: Network, splits: bool) -> str:
     instance = network.instance
-    limits = {key: getattr(instance, key) for key in ("max_stops", "max_duration")}
+    limits = {key: getattr(instance, key) for key in ("max_stops", "max_duration", "point_capacity", "max_points")}
     lines = [
         f"instance {instance.name}: {instance.vehicles} vehicles of {instance.capacity:g}, "
         f"splits {'on' if splits else 'off'}, depot {DEPOT}"
@@ -82,6 +82,9 @@ def described(network: Network, splits: bool) -> str:
     arcs = zip(network.tails, network.heads, network.costs, strict=True)
     lines.append("  arcs: " + ", ".join(f"{tail}>{head} ({cost:g})" for tail, head, cost in arcs))
     lines += [f"  demand {i} of {network.amounts[i]:g} at {list(listed)}" for i, listed in enumerate(network.lists)]
+    lines += [
+        f"  {name}: {least} to {most} of {stops.tolist()} open" for name, stops, least, most in network.points.quotas
+    ]
     if renamed := [f"{number} is {node!r}" for number, node in enumerate(network.ids) if number != node]:
         lines.append(f"  in the instance's own ids, {', '.join(renamed)}")
     return "\n".join(lines)

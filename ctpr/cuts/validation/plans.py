@@ -138,4 +138,8 @@ class Removal:
         lines = [f"cut: {self.cut}", f"plan, with left-hand side {self.side:.10g}:"]
         for number, shares in enumerate(quantities(self.network, self.routes) or [], 1):
             lines.append(f"  tour {number}: " + ", ".join(f"stop {j} (collects {q:g})" for j, q in shares.items()))
+        lines.append(
+            "A cut must keep every plan. If you meant a side constraint on which stops are open, "
+            "state it in the instance's point_rules."
+        )
         return "\n".join(lines)

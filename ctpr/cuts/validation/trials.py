@@ -2,7 +2,8 @@
 
 import math
 import random
-from itertools import pairwise
+from collections import defaultdict
+from itertools import accumulate, pairwise
 from typing import Any
 
 from ctpr.generators import sparse
@@ -13,11 +14,15 @@ _SIZES = (10, 16, 100, 12, 25, 40, 11, 20, 60, 14)  # of the larger instances, i
 
 
 def trial_instances(trials: int, seed: int) -> list[Instance]:
-    """`trials` tiny instances and a tenth as many of 10 to 100 stops. The small ones come first: they show most."""
+    """`trials` tiny instances and a tenth as many of 10 to 100 stops; and each fifth again, with the keys on points.
+
+    The small ones come first: they show most.
+    """
     rng = random.Random(seed)
     instances = [tiny_instance(rng, f"trial-{seed}-{n}") for n in range(trials)]
     instances += [larger_instance(rng, f"trial-{seed}-{trials + n}", n) for n in range(math.ceil(trials / 10))]
     instances = [_with_limits(one, rng) if at % 7 == 6 else one for at, one in enumerate(instances)]
+    instances += [_with_points(one, rng) for one in instances[4::5]]
     return sorted(instances, key=lambda one: len(one.nodes))
 
 
@@ -68,3 +73,20 @@ def _with_limits(instance: Instance, rng: random.Random) -> Instance:
     if rng.random() < 0.5:
         return instance.replace(max_stops=per_tour + rng.randint(0, 1))
     return instance.replace(max_duration=max(1, lone_tour_durations(instance).max()) * (1 + per_tour / 4))
+
+
+def _with_points(instance: Instance, rng: random.Random) -> Instance:
+    """Costs, and a capacity and a rule that bind, but allow every first choice to be open."""
+    at_first = defaultdict[Any, float](float)
+    for demand in instance.demands:
+        at_first[demand.prefers[0]] += demand.amount
+    stops = list(dict.fromkeys(stop for demand in instance.demands for stop in demand.prefers))
+    nodes = rng.sample(stops, min(len(stops), 3))
+    costs = (tuple(accumulate(rng.choices([0, 1, 4], k=len(one.prefers)))) for one in instance.demands)
+    return instance.replace(
+        name=f"{instance.name}-points",
+        demands=[one._replace(costs=own) for one, own in zip(instance.demands, costs, strict=True)],
+        point_cost=rng.choice([0, 3]),
+        point_capacity=max(at_first.values()),
+        point_rules=[{"nodes": nodes, "at_least": rng.randint(0, len(nodes))}],
+    )

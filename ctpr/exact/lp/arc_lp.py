@@ -135,6 +135,10 @@ class ArcLp(WarmLp[Inequality]):
     def cuts(self) -> list[Inequality]:
         return self.rows[self.required :]
 
+    def columns_of(self, shared: Indices) -> Indices:
+        """The solver's numbers of some variables that belong to no layer; -1 where it lacks one."""
+        return self._column[0, shared]
+
     def matrix(self, block: Block) -> Sparse:
         return matrix(block, self.core, self._column, _NO_VALUES)
 
