@@ -54,6 +54,14 @@ class Tidy:
 
 
 @dataclass(frozen=True)
+class Points:
+    single_rate: float = _rate(0.3, "With points, the chance that a move closes one stop, and opens others instead")
+    bold_rate: float = _rate(0.5, "The chance that a move discounts the overflow and the quotas of stops it opens")
+    zeal: float = setting(2.0, "A move overrates what an opening saves by up to this share.", most=100)
+    shift_rate: float = _rate(0.3, "The chance that a shift also tries longer detours, for shorter walks or relief")
+
+
+@dataclass(frozen=True)
 class Segments:
     enabled: bool = setting(True, "Move, reverse and exchange stretches of tours.")
     frequency: float = setting(12.0, "Batches of these moves in as many iterations as the plan has visits.", most=1000)
@@ -130,6 +138,7 @@ class Settings:
     recreate: Recreate = group(Recreate())
     insertion: Insertion = group(Insertion())
     tidy: Tidy = group(Tidy())
+    points: Points = group(Points())
     segments: Segments = group(Segments())
     chains: Chains = group(Chains())
     penalties: Penalties = group(Penalties())

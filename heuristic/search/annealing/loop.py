@@ -4,6 +4,9 @@ import math
 
 from ctpr.support.kernels import inner_kernel, lean_kernel
 from heuristic.search.moves.long_tours import improve_long_tour
+from heuristic.search.moves.point_openings import open_paying_stops
+from heuristic.search.moves.point_ruin import drop_bias, ruin_points
+from heuristic.search.moves.quotas import mend_quotas
 from heuristic.search.moves.recreate import open_at_random, recreate
 from heuristic.search.moves.ruin import random_centre, ruin
 from heuristic.search.moves.segments import move_segment
@@ -12,13 +15,15 @@ from heuristic.search.plan.splits import rebalance
 from heuristic.search.plan.stretches import number_visits
 from heuristic.search.plan.tours import penalised_cost, tour_at
 from heuristic.search.plan.undo_log import settle
-from heuristic.search.state.arrays import State
+from heuristic.search.state.arrays import PointState, State
+from heuristic.search.state.points import has_points, point_kernel
 from heuristic.search.state.random_numbers import allowance, uniform
 
 
 @inner_kernel
 def remember_if_best(s: State) -> None:
-    if not (s.plan.overloaded or s.plan.overlong) and s.plan.cost < s.run.best_cost * (1 - 1e-10):
+    offences = s.plan.overloaded + s.plan.overlong + s.plan.overfull + s.plan.breaches
+    if not offences and s.plan.cost < s.run.best_cost * (1 - 1e-10):
         s.run.best_cost, size = s.plan.cost, 0
         for tour in range(s.problem.vehicles):
             visit = tour
@@ -78,6 +83,12 @@ def _steered(s: State, penalty: float, base: float, offenders: int) -> float:
     return min(max(penalty * (1 + step * (s.penalties.feasible_share - (offenders == 0))), 1e-3 * base), 1e12 * base)
 
 
+@point_kernel(None)
+def _steer_points(s: PointState) -> None:
+    s.run.overflow_penalty = _steered(s, s.run.overflow_penalty, 1.0, s.plan.overfull)
+    s.run.breach_penalty = _steered(s, s.run.breach_penalty, 1.0, s.plan.breaches)
+
+
 @inner_kernel
 def _walked(s: State) -> int:
     """The most stops of a tour that this move goes through whole, rather than by lists of neighbours."""
@@ -95,10 +106,17 @@ def anneal(s: State, iterations: int, temperature: float) -> None:
         limit = penalised_cost(s) + allowance(s)
         s.run.blur = temperature * (1e-3 + s.insertion.noise * uniform(s) ** 2)
         s.run.walked = _walked(s)
-        ruin(s, random_centre(s))
+        centre = random_centre(s)
+        if has_points(s):
+            ruin_points(s, centre)
+        else:
+            ruin(s, centre)
         if s.problem.has_choice and uniform(s) < s.recreate.random_stop_rate:
             open_at_random(s)
         recreate(s)
+        open_paying_stops(s)
+        drop_bias(s)
+        mend_quotas(s)
         tidy(s)
         _judge(s, limit)
         # Both kinds of batch take time in proportion to the plan's size, so they are that much rarer.
@@ -109,3 +127,4 @@ def anneal(s: State, iterations: int, temperature: float) -> None:
         s.run.penalty = _steered(s, s.run.penalty, s.problem.base_penalty, s.plan.overloaded)
         if s.problem.is_limited:
             s.run.overrun_penalty = _steered(s, s.run.overrun_penalty, 1.0, s.plan.overlong)
+        _steer_points(s)

@@ -20,6 +20,7 @@ from heuristic.search.state.arrays import Cells, State, new_state
 from heuristic.search.state.problem import describe
 
 _REPORT_SECONDS = 0.01
+_PENALTIES = ("penalty", "overrun_penalty", "overflow_penalty", "breach_penalty")
 
 
 class Runner:
@@ -59,7 +60,8 @@ class Runner:
         """`heat` holds the first and the last temperature, in typical legs."""
         state = self._new_state()
         state.run["fleet"] = self.fleet = max(self.fleet, len(routes))
-        state.run["penalty"], state.run["overrun_penalty"] = self._penalties
+        for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
+            state.run[name] = penalty
         load_routes(state, self.task.network, routes, None if focus is None else self.rng.permutation(focus))
         return Annealer(
             state, heat[0] * self._leg, heat[1] * self._leg, fraction, period, self.fleet, self.settings.cooling
@@ -111,4 +113,4 @@ class Runner:
 
 
 def _penalties(state: State) -> Cells:
-    return np.array([state.run["penalty"], state.run["overrun_penalty"]])
+    return np.array([state.run[name] for name in _PENALTIES])

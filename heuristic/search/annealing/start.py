@@ -14,11 +14,12 @@ from heuristic.effort import in_seconds
 from heuristic.search.annealing.effort import take_work
 from heuristic.search.annealing.loop import anneal, remember_if_best
 from heuristic.search.moves.insertion import place
+from heuristic.search.moves.point_openings import open_paying_stops
 from heuristic.search.moves.recreate import recreate
 from heuristic.search.plan.stops import open_stop
 from heuristic.search.plan.tours import add_visit
 from heuristic.search.plan.undo_log import push, settle
-from heuristic.search.state.arrays import Cells, State, new_state
+from heuristic.search.state.arrays import Cells, PointState, State, new_state
 
 
 @lean_kernel
@@ -27,6 +28,7 @@ def _cover(s: State, demands: Cells) -> None:
     for demand in demands:
         push(s.uncovered, demand)
         recreate(s)
+        open_paying_stops(s)
         settle(s, True)
     remember_if_best(s)
 
@@ -71,7 +73,10 @@ def giant_tour(shared: dict[str, Cells], amounts: Cells, seed: np.random.SeedSeq
 
 def typical_leg(giant: State) -> float:
     """The mean cost of driving from one stop to the next and stopping there, which sets the scale of all costs."""
-    legs = giant.visits["leg"][giant.stops["first"][current_routes(giant)[0]]]
+    stops = current_routes(giant)[0]
+    legs = giant.visits["leg"][giant.stops["first"][stops]]
+    if isinstance(giant, PointState):
+        legs = legs + giant.point_terms["cost"][stops]
     between_stops = legs[:-1] if len(legs) > 5 else legs
     return float(np.mean(between_stops) + giant.problem["stop_cost"]) or float(giant.plan["cost"]) or 1.0
 

@@ -4,6 +4,7 @@ import math
 
 from ctpr.support.kernels import inline_kernel, inner_kernel
 from heuristic.search.plan.limits import overrun_charge
+from heuristic.search.plan.points import extra_duration
 from heuristic.search.plan.splits import passable, room
 from heuristic.search.plan.tours import charge
 from heuristic.search.plan.undo_log import push
@@ -26,7 +27,7 @@ def overload_charge(s: State, tour: int, amount: float) -> float:
 @inline_kernel
 def price(s: State, tour: int, detour: float, amount: float) -> float:
     """A detour on a tour of `takers`, with the penalties for it and for `amount`."""
-    return detour + overrun_charge(s, tour, detour, 1) + overload_charge(s, tour, amount)
+    return detour + overrun_charge(s, tour, detour + s.run.stay, 1) + overload_charge(s, tour, amount)
 
 
 @inline_kernel
@@ -119,7 +120,7 @@ def price_insertions(s: State, stop: int, amount: float, margin: float) -> int:
     Fills `insertions` for the tours in `takers`, and `legs` with every leg tried. Returns the number of legs.
     """
     s.run.mark += 1
-    s.run.noise = below(s, NOISES)
+    s.run.noise, s.run.stay = below(s, NOISES), extra_duration(s, stop)
     mark, count, best, has_long = s.run.mark, 0, math.inf, False
     _list_tours_with_room(s, amount)
     for at in range(1, s.takers[0] + 1):

@@ -5,7 +5,9 @@ import math
 from ctpr.support.kernels import inline_kernel, inner_kernel
 from heuristic.search.moves.insertion import place
 from heuristic.search.moves.insertion_costs import overload_charge, price, price_insertions
+from heuristic.search.moves.point_costs import opening_charge
 from heuristic.search.plan.limits import overrun_charge
+from heuristic.search.plan.points import extra_duration
 from heuristic.search.plan.stops import open_stop
 from heuristic.search.plan.tours import add_visit, charge, tour_at
 from heuristic.search.state.arrays import NONE, RATED, SHORTLIST, State
@@ -35,7 +37,7 @@ def _order_uncovered(s: State) -> None:
 
 
 @inner_kernel
-def _shortlist_legs(s: State, stop: int, amount: float) -> int:
+def shortlist_legs(s: State, stop: int, amount: float) -> int:
     """The legs that suit `stop` best stand in for those that suit the stops around it."""
     size = 0
     for index in range(price_insertions(s, stop, amount, s.plan.cost / (s.plan.visits + 1))):
@@ -59,14 +61,14 @@ def _shortlist_legs(s: State, stop: int, amount: float) -> int:
 
 
 @inline_kernel
-def _detour(s: State, stop: int, after: int) -> float:
+def detour_at(s: State, stop: int, after: int) -> float:
     start = s.visits[after]
     detour = distance(s, start.stop, stop) + distance_back(s, s.visits[start.next].stop, stop) - start.leg
-    return detour + overrun_charge(s, start.tour, detour, 1)
+    return detour + overrun_charge(s, start.tour, detour + extra_duration(s, stop), 1)
 
 
 @inner_kernel
-def _cost_with_load(s: State, stop: int, legs: int) -> float:
+def cost_with_load(s: State, stop: int, legs: int) -> float:
     """The cheapest shortlisted detour, plus the change in penalty as demands move to `stop`."""
     first, last = s.offer_start[stop], s.offer_start[stop + 1]
     s.counts.offers += 2 * (last - first)
@@ -86,7 +88,7 @@ def _cost_with_load(s: State, stop: int, legs: int) -> float:
         tour = s.visits[after].tour
         gained = load - s.moved[tour]
         penalty = overload_charge(s, tour, gained) - charge(s, tour, -s.moved[tour])
-        least = min(least, _detour(s, stop, after) + penalty)
+        least = min(least, detour_at(s, stop, after) + penalty)
     for at in range(first, last):
         if s.demands[s.offers[at].demand].covers:
             s.moved[tour_at(s, s.demands[s.offers[at].demand].stop)] = 0.0
@@ -109,10 +111,10 @@ def _rate_choices(s: State, demand: int, legs: int, base: float, noise: float) -
         least, detours = math.inf, detours + legs
         for leg in range(legs):
             after = s.shortlist[leg].after
-            detour = _detour(s, stop, after)
+            detour = detour_at(s, stop, after)
             if detour < least:
                 least = min(least, detour + overload_charge(s, s.visits[after].tour, load))
-        cost, place = (least + base) * weight, size
+        cost, place = (least + base + opening_charge(s, stop)) * weight, size
         while place and s.rated[place - 1].cost > cost:
             s.rated[place] = s.rated[place - 1]
             place -= 1
@@ -136,15 +138,16 @@ def _open_best_stop(s: State, demand: int, noise: float) -> None:
         add_stop(s, s.lists[first])
         return
     proxy = first + below(s, last - first) if uniform(s) < 0.3 else first
-    legs = _shortlist_legs(s, s.lists[proxy], s.demands[demand].amount)
+    legs = shortlist_legs(s, s.lists[proxy], s.demands[demand].amount)
     rated = _rate_choices(s, demand, legs, _base_cost(s), noise)
     best, least = s.rated[0].stop, math.inf
     for at in range(rated if s.problem.vehicles > 1 else 0):
         if at >= 2 and s.rated[at].cost >= least:  # the load that a stop draws from others seldom makes it cheaper
             break
-        cost = (_cost_with_load(s, s.rated[at].stop, legs) + _base_cost(s)) * s.rated[at].weight
+        stop = s.rated[at].stop
+        cost = (cost_with_load(s, stop, legs) + _base_cost(s) + opening_charge(s, stop)) * s.rated[at].weight
         if cost < least:
-            best, least = s.rated[at].stop, cost
+            best, least = stop, cost
     open_stop(s, best)
     if uniform(s) > 0.9 or not _fits_shortlist(s, best, legs):
         place(s, best)
@@ -156,11 +159,11 @@ def _fits_shortlist(s: State, stop: int, legs: int) -> bool:
     amount, best, least = s.stops[stop].load, s.shortlist[0].after, math.inf
     for at in range(legs):
         after = s.shortlist[at].after
-        cost = _detour(s, stop, after) + s.run.blur * uniform(s)
+        cost = detour_at(s, stop, after) + s.run.blur * uniform(s)
         if cost < least:
             best, least = after, cost
-    tour = s.visits[best].tour
-    if s.tours[tour].load + amount > s.problem.load_limit or overrun_charge(s, tour, least, 1) > 0:
+    tour, stay = s.visits[best].tour, extra_duration(s, stop)
+    if s.tours[tour].load + amount > s.problem.load_limit or overrun_charge(s, tour, least + stay, 1) > 0:
         return False
     add_visit(s, stop, best, amount)
     return True
@@ -170,10 +173,12 @@ def _fits_shortlist(s: State, stop: int, legs: int) -> bool:
 def relieving_stop(s: State, demand: int) -> int:
     """A stop that the demand prefers to its own, and that lowers the penalised cost; or NONE."""
     first = s.list_start[demand]
-    legs = _shortlist_legs(s, s.lists[first], s.demands[demand].amount)
+    legs = shortlist_legs(s, s.lists[first], s.demands[demand].amount)
     best, least = NONE, -_base_cost(s)
     for at in range(first, first + s.demands[demand].rank):
-        cost = _cost_with_load(s, s.lists[at], legs)
+        cost = cost_with_load(s, s.lists[at], legs)
+        if cost < least:
+            cost += opening_charge(s, s.lists[at])
         if cost < least:
             best, least = s.lists[at], cost
     return best

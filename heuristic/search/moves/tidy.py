@@ -2,23 +2,27 @@
 
 from ctpr.support.kernels import inline_kernel, inner_kernel
 from heuristic.search.moves.insertion import place
+from heuristic.search.moves.point_costs import closing_charge
+from heuristic.search.moves.point_shift import shift_point
 from heuristic.search.moves.recreate import add_stop, relieving_stop
 from heuristic.search.plan.limits import overrun_charge
+from heuristic.search.plan.points import extra_duration
 from heuristic.search.plan.splits import rebalance
 from heuristic.search.plan.stops import close_stop, next_open_rank, replace_stop
 from heuristic.search.plan.tours import charge, is_split, remove_visit, remove_visits, tour_at
 from heuristic.search.plan.undo_log import push
 from heuristic.search.state.arrays import NONE, State
 from heuristic.search.state.distances import distance, distance_back
+from heuristic.search.state.points import has_points
 from heuristic.search.state.random_numbers import below, uniform
 
 
 @inner_kernel
-def _gain_of_closing(s: State, stop: int) -> float:
+def gain_of_closing(s: State, stop: int) -> float:
     visit = s.visits[s.stops[stop].first]
     before = s.visits[visit.prev]
     gain = before.leg + visit.leg - distance(s, before.stop, s.visits[visit.next].stop)
-    gain += s.problem.stop_cost - overrun_charge(s, visit.tour, -gain, -1)
+    gain += s.problem.stop_cost - overrun_charge(s, visit.tour, -gain - extra_duration(s, stop), -1)
     if s.problem.vehicles > 1:
         leaving = 0.0
         for at in range(s.offer_start[stop], s.offer_start[stop + 1]):
@@ -29,7 +33,7 @@ def _gain_of_closing(s: State, stop: int) -> float:
                     leaving += s.demands[index].amount
                     gain -= charge(s, tour, s.demands[index].amount)
         gain -= charge(s, visit.tour, -leaving)
-    return gain
+    return gain - closing_charge(s, stop)
 
 
 @inner_kernel
@@ -40,7 +44,7 @@ def _close_redundant(s: State) -> None:
         for at in range(1, s.changed_stops[0] + 1):
             stop = s.changed_stops[at]
             if s.stops[stop].is_open and not s.stops[stop].sole:
-                gain = _gain_of_closing(s, stop) * (1 + 0.2 * uniform(s))
+                gain = gain_of_closing(s, stop) * (1 + 0.2 * uniform(s))
                 if gain >= most:
                     best, most = stop, gain
         if best == NONE:
@@ -90,7 +94,9 @@ def _shift_stops(s: State) -> None:
         if visit.tour != NONE and visit.stop and not is_split(s, visit.stop):
             push(s.string, visit.stop)
     for at in range(1, s.string[0] + 1):
-        if s.stops[s.string[at]].sole:
+        if has_points(s):
+            shift_point(s, s.string[at])
+        elif s.stops[s.string[at]].sole:
             _shift(s, s.stops[s.string[at]].first)
 
 

@@ -1,6 +1,7 @@
 """Opening and closing stops. Demands follow the preference rule, and their load moves between tours with them."""
 
 from ctpr.support.kernels import inner_kernel
+from heuristic.search.plan.points import book_demand, book_stop
 from heuristic.search.plan.tours import add_quantity, add_visit, remove_visits
 from heuristic.search.plan.undo_log import edit_demand, edit_stop, push
 from heuristic.search.state.arrays import NONE, UNSERVED, State
@@ -24,6 +25,7 @@ def open_stop(s: State, stop: int) -> None:
     s.counts.offers += 2 * (s.offer_start[stop + 1] - s.offer_start[stop])  # every stop that opens also closes
     opened = edit_stop(s, stop)
     opened.is_open, opened.load, opened.sole = True, 0.0, 0
+    book_stop(s, stop, 1)
     for at in range(s.offer_start[stop], s.offer_start[stop + 1]):
         offer = s.offers[at]
         demand = edit_demand(s, offer.demand)
@@ -33,6 +35,7 @@ def open_stop(s: State, stop: int) -> None:
         elif demand.covers == 2:
             edit_stop(s, demand.stop).sole -= 1
         if offer.rank < demand.rank:
+            book_demand(s, offer.demand, offer.rank)
             if demand.covers > 1:
                 _take_load(s, demand.stop, demand.amount)
             demand.stop, demand.rank = stop, offer.rank
@@ -53,17 +56,20 @@ def close_stop(s: State, stop: int) -> None:
     """Demands that are left without a stop go on the stack `uncovered`."""
     remove_visits(s, stop)
     edit_stop(s, stop).is_open = False
+    book_stop(s, stop, -1)
     for at in range(s.offer_start[stop], s.offer_start[stop + 1]):
         index = s.offers[at].demand
         demand = edit_demand(s, index)
         demand.covers -= 1
         if demand.covers == 0:
+            book_demand(s, index, UNSERVED)
             demand.stop, demand.rank = 0, UNSERVED
             push(s.uncovered, index)
             continue
         if demand.stop == stop:
-            demand.rank = next_open_rank(s, index)
-            demand.stop = s.lists[s.list_start[index] + demand.rank]
+            rank = next_open_rank(s, index)
+            book_demand(s, index, rank)
+            demand.stop, demand.rank = s.lists[s.list_start[index] + rank], rank
             heir = edit_stop(s, demand.stop)
             heir.load += demand.amount
             add_quantity(s, heir.first, demand.amount)

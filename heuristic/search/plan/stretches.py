@@ -3,6 +3,7 @@
 from ctpr.support.kernels import inline_kernel, inner_kernel
 from heuristic.search.plan.alternatives import choose_alternatives, from_any_option, to_any_option
 from heuristic.search.plan.limits import extend
+from heuristic.search.plan.points import extra_duration
 from heuristic.search.plan.tours import add_load, is_split, link
 from heuristic.search.plan.undo_log import edit_tour, edit_visit, push
 from heuristic.search.state.arrays import State
@@ -18,6 +19,7 @@ def number_visits(s: State) -> None:
         visit, load, length = tour, 0.0, 0.0
         for position in range(s.tours[tour].size + 1):
             load += s.visits[visit].quantity
+            length += extra_duration(s, s.visits[visit].stop)
             place = s.places[visit]
             place.position, place.load, place.length = position, load, length
             length += s.visits[visit].leg
@@ -37,7 +39,7 @@ def relocate(s: State, first: int, last: int, after: int) -> None:
         visit.tour, shared = target, int(is_split(s, visit.stop))
         for tour, sign in ((source, -1), (target, 1)):
             edit_tour(s, tour).shared += sign * shared
-            extend(s, tour, sign * visit.leg, sign)
+            extend(s, tour, sign * (visit.leg + extra_duration(s, visit.stop)), sign)
             add_load(s, tour, sign * visit.quantity)
         first = visit.next
 

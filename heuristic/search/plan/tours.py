@@ -2,9 +2,11 @@
 
 from ctpr.support.kernels import inline_kernel, inner_kernel
 from heuristic.search.plan.limits import extend
+from heuristic.search.plan.points import extra_duration
 from heuristic.search.plan.undo_log import edit_stop, edit_tour, edit_visit
-from heuristic.search.state.arrays import NONE, State
+from heuristic.search.state.arrays import NONE, PointState, State
 from heuristic.search.state.distances import distance, exact_distance
+from heuristic.search.state.points import point_kernel
 
 
 @inline_kernel
@@ -25,10 +27,16 @@ def _steepened(violation: float, unit: float) -> float:
     return violation + max(0.0, violation - 2 * unit) ** 2 / (3 * unit)
 
 
+@point_kernel(0.0)
+def _point_penalties(s: PointState) -> float:
+    legs = s.run.overflow_penalty * _steepened(s.plan.overflow / s.problem.amount, 1.0)
+    return s.problem.leg * (legs + s.run.breach_penalty * _steepened(float(s.plan.breaches), 1.0))
+
+
 @inline_kernel
 def penalised_cost(s: State) -> float:
     cost = s.plan.cost + s.run.penalty * _steepened(s.plan.excess, s.problem.amount)
-    return cost + s.run.overrun_penalty * _steepened(s.plan.overrun, s.problem.leg)
+    return cost + s.run.overrun_penalty * _steepened(s.plan.overrun, s.problem.leg) + _point_penalties(s)
 
 
 @inline_kernel
@@ -86,7 +94,7 @@ def add_visit(s: State, stop: int, after: int, quantity: float) -> int:
     link(s, visit, s.visits[after].next)
     link(s, after, visit)
     add_quantity(s, visit, quantity)
-    extend(s, record.tour, 0.0, 1)
+    extend(s, record.tour, extra_duration(s, stop), 1)
     s.plan.cost += s.problem.stop_cost
     s.plan.visits += 1
     s.run.span = max(s.run.span, min(record.tour + 2, s.run.fleet))
@@ -111,7 +119,7 @@ def remove_visit(s: State, visit: int) -> None:
         _count_shared(s, record.tour, at.first, -1)
     link(s, record.prev, record.next)
     add_load(s, record.tour, -record.quantity)
-    extend(s, record.tour, -record.leg, -1)
+    extend(s, record.tour, -record.leg - extra_duration(s, record.stop), -1)
     s.plan.cost -= record.leg + s.problem.stop_cost
     s.plan.visits -= 1
     record.tour, record.next, s.plan.free = NONE, s.plan.free, visit

@@ -3,7 +3,8 @@
 from typing import Any
 
 from ctpr.support.kernels import inline_kernel, inner_kernel
-from heuristic.search.state.arrays import Cells, State
+from heuristic.search.state.arrays import Cells, PointState, State
+from heuristic.search.state.points import point_kernel
 
 
 @inline_kernel
@@ -43,6 +44,11 @@ def edit_tour(s: State, tour: int) -> Any:
 
 
 @inline_kernel
+def edit_quota(s: PointState, quota: int) -> Any:
+    return _edit(s.quotas, s.saved_quotas, s.changed_quotas, quota)
+
+
+@inline_kernel
 def _settle(records: Cells, saved: Cells, changed: Cells, keep: bool) -> None:
     for at in range(1, changed[0] + 1):
         if keep:
@@ -50,6 +56,13 @@ def _settle(records: Cells, saved: Cells, changed: Cells, keep: bool) -> None:
         else:
             records[changed[at]] = saved[changed[at]]
     changed[0] = 0
+
+
+@point_kernel(None)
+def _settle_points(s: PointState, keep: bool) -> None:
+    _settle(s.quotas, s.saved_quotas, s.changed_quotas, keep)
+    source, target = (s.plan, s.saved_plan) if keep else (s.saved_plan, s.plan)
+    target.overfull, target.overflow, target.breaches = source.overfull, source.overflow, source.breaches
 
 
 @inner_kernel
@@ -60,6 +73,7 @@ def settle(s: State, keep: bool) -> None:
     _settle(s.stops, s.saved_stops, s.changed_stops, keep)
     _settle(s.visits, s.saved_visits, s.changed_visits, keep)
     _settle(s.tours, s.saved_tours, s.changed_tours, keep)
+    _settle_points(s, keep)
     source, target = (s.plan, s.saved_plan) if keep else (s.saved_plan, s.plan)
     target.free, target.visits, target.extra = source.free, source.visits, source.extra
     target.overloaded, target.cost, target.excess = source.overloaded, source.cost, source.excess

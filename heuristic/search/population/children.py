@@ -31,7 +31,7 @@ def exchange_tours(parent: Member, donor: Member, most_tours: int, rng: np.rando
         taken[np.argmax(shares * rng.uniform(1, 1.3, len(taken)))] = True
     _, dropped, taken = min(options[len(options) // 2 :], key=lambda option: option[0])
     new = [donor.routes[tour] for tour in np.flatnonzero(taken).tolist()]
-    needed = set(parent.stop[~taken[donor.tour]].tolist()).difference(*new)
+    needed = set(parent.stop[~taken[donor.tour]].tolist()).union(parent.idle).difference(*new)
     rest = ([stop for stop in parent.routes[tour] if stop in needed] for tour in np.flatnonzero(~dropped).tolist())
     return _mended([*filter(None, rest), *new], dropped[parent.tour] != taken[donor.tour], rng)
 
@@ -45,7 +45,7 @@ def graft_stretch(
     first = int(rng.integers(len(route) - size + 1))
     stretch = list(route[first : first + size])
     is_grafted = np.isin(donor.stop, stretch)
-    needed = set(parent.stop[~is_grafted].tolist()).difference(stretch)
+    needed = set(parent.stop[~is_grafted].tolist()).union(parent.idle).difference(stretch)
     calls = np.array([*chain.from_iterable((DEPOT, *route) for route in parent.routes), DEPOT])
     is_kept = np.array([stop == DEPOT or stop in needed for stop in calls.tolist()])
     kept = calls[is_kept]

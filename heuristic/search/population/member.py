@@ -11,12 +11,16 @@ from heuristic.search.state.arrays import NONE, Cells
 
 @dataclass(eq=False)
 class Member:
-    """A feasible plan. By demand, `stop` is where it is served, and `tour` is a tour that stops there."""
+    """A feasible plan. By demand, `stop` is where it is served, and `tour` is a tour that stops there.
+
+    The `idle` stops serve nobody, but a quota may need them.
+    """
 
     routes: Routes
     cost: float
     stop: Cells
     tour: Cells
+    idle: frozenset[int]
 
     @staticmethod
     def of(routes: Routes, cost: float, shared: dict[str, Cells]) -> "Member":
@@ -25,7 +29,8 @@ class Member:
             tour_at[list(route)] = tour
         open_places = np.flatnonzero(tour_at[shared["lists"]] != NONE)
         stop = shared["lists"][open_places[np.searchsorted(open_places, shared["list_start"][:-1])]]
-        return Member(routes, cost, stop, tour_at[stop])
+        wanted = np.flatnonzero((tour_at != NONE) & shared["point_terms"]["is_wanted"]) if "points" in shared else []
+        return Member(routes, cost, stop, tour_at[stop], frozenset(np.setdiff1d(wanted, stop).tolist()))
 
 
 class Child(NamedTuple):

@@ -30,9 +30,11 @@ def _record(whole: str = "", real: str = "", large: str = "") -> np.dtype[Any]:
 # `size` counts the depot and the stops. `most_extra` limits the visits beyond a stop's first, and `width` is the number
 # of neighbours of a stop. The problem `is_dense` if it has a distance matrix, and `has_choice` if a list has two stops.
 # Scales: the typical `leg` to a next stop, the mean `amount`, and the first penalty for a unit of excess load.
+# Every plan pays `first_costs`, the demands' costs at their first stops.
 PROBLEM = _record(
-    "size demands vehicles splits most_extra width is_dense has_choice is_limited max_stops",
-    "capacity load_limit stop_cost duration_limit stop_duration leg amount base_penalty",
+    "size demands vehicles splits most_extra width is_dense has_choice is_limited max_stops"
+    " quotas has_wanted has_list_costs",
+    "capacity load_limit stop_cost duration_limit stop_duration leg amount base_penalty first_costs",
 )
 DEMAND = _record("stop rank covers saved", "amount")  # `covers` counts the open stops on its list
 OFFER = _record("demand rank")  # a demand at one stop of its list, and the place of that stop on the list
@@ -42,13 +44,21 @@ STOP = _record("is_open first sole saved", "load")  # `sole` counts the demands 
 VISIT = _record("stop tour prev next sibling saved", "quantity leg")  # `leg` is the distance to `next`
 TOUR = _record("size shared saved", "load length")  # `shared` counts its visits to split stops
 # `extra` counts visits beyond a stop's first. `overloaded` tours carry the `excess`; `overlong` ones, the `overrun`.
-PLAN = _record("free visits extra overloaded overlong", "cost excess overrun")
+# `overfull` stops have the `overflow`, and `breaches` counts the stops that quotas have too many or too few.
+PLAN = _record("free visits extra overloaded overlong overfull breaches", "cost excess overrun overflow")
+POINT = _record("is_wanted", "cost capacity load_limit duration")  # `duration` is beyond the problem's
+QUOTA = _record("first last at_least at_most opened saved")  # `first` and `last` delimit its `members`
+SITE = _record(real="load", large="supposed tried")  # a stop's `load` holds if the flag `supposed` is set
 # Only tours below `fleet` may be used, and those from `span` on are empty, as is the one before if the fleet allows.
 # A tour of up to `walked` stops is searched whole for an insertion. `blur` scales the `noises` on costs, which start at
 # `noise`. A flag is set if it equals `mark`, so raising `mark` clears all flags.
+# With points: no demand has a rank above `deepest`, and the stop that is being placed has the extra duration `stay`.
+# Their two penalties are in typical legs. A move's bias is its `barred` stop, and factors on what an opening saves
+# (`zeal`), on what it breaks (`caution`), and on the penalty for taking one of a quota's last places (`thrift`).
 RUN = _record(
-    "best_size fleet span walked noise",
-    "best_cost penalty overrun_penalty temperature blur to_depot from_depot least_gain",
+    "best_size fleet span walked noise deepest barred",
+    "best_cost penalty overrun_penalty temperature blur to_depot from_depot least_gain"
+    " overflow_penalty breach_penalty stay zeal caution thrift",
     "mark",
 )
 # The best place for a stop on one tour, and the load that the tour could take. It holds if the flag `tried` is set.
@@ -133,6 +143,23 @@ class State(Bundle):
     near: Cells
 
 
+@dataclass(frozen=True)
+class PointState(State):
+    """For a problem with the keys on points. Kernels are compiled for it separately. Offers are sorted by rank."""
+
+    points: Cells  # the settings
+    point_terms: Cells
+    list_costs: Cells  # by entry of `lists`, beyond the cost of the list's first
+    members: Cells  # the stops of each quota
+    membership_start: Cells
+    memberships: Cells  # by stop: its quotas
+    quotas: Cells
+    saved_quotas: Cells
+    changed_quotas: Cells
+    sites: Cells  # scratch space by stop
+    restless: Cells  # a stack of demands
+
+
 def new_state(shared: dict[str, Cells], amounts: Cells, seed: np.random.SeedSequence) -> State:
     """A state with no open stop. `shared` holds the fields that describe the problem and the settings."""
     problem = shared["problem"]
@@ -155,7 +182,16 @@ def new_state(shared: dict[str, Cells], amounts: Cells, seed: np.random.SeedSequ
     def stack(most: int) -> Cells:
         return np.zeros(most + 1, np.int32)
 
-    return State(
+    kind = PointState if "point_terms" in shared else State
+    if kind is PointState:
+        quotas = current["quotas"] = shared["quotas"].copy()
+        shared = {name: cells for name, cells in shared.items() if name != "quotas"}
+        shared |= {"sites": np.zeros(size, SITE), "restless": stack(len(amounts))}
+        plan["cost"], plan["breaches"] = problem["first_costs"], quotas["at_least"].sum()
+    run["overflow_penalty"] = run["breach_penalty"] = shared["penalties"]["first"]
+    run["deepest"], run["zeal"], run["caution"] = UNSERVED, 1, 1
+
+    return kind(
         **shared,
         **current,
         **{f"saved_{name}": records.copy() for name, records in current.items()},

@@ -6,6 +6,7 @@ bundle is passed as one address. In a kernel its arrays can only be indexed: fro
 
 import hashlib
 import operator
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,8 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.core.typing import templates
 from numba.extending import NativeValue, lower_builtin, lower_getattr_generic, models, register_model, unbox
+
+from ctpr.support.kernels import inner_kernel
 
 
 class Bundle:
@@ -111,3 +114,29 @@ def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     else:
         context.pack_value(builder, item, args[2], cell)
     return context.get_dummy_value()
+
+
+def kernel_if_member(member: str, function: Callable[..., Any], otherwise: Any) -> Callable[..., Any]:
+    """An inner kernel whose first argument is a bundle. If that lacks `member`, a call is the constant `otherwise`.
+
+    Numba compiles both sides of a branch. This way, a bundle costs no compiling for code that it cannot reach.
+    """
+    compiled = inner_kernel(function)
+
+    class CallTypes(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            if member in args[0].members:
+                return numba.typeof(compiled).get_call_type(self.context, args, kws)  # type: ignore[attr-defined]
+            return numba.typeof(otherwise)(*args)
+
+    templates.infer_global(function, types.Function(CallTypes))
+
+    @lower_builtin(function, _BundleType, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if member in signature.args[0].members:
+            return context.get_function(numba.typeof(compiled), signature)(builder, args)
+        return context.get_constant_generic(builder, signature.return_type, otherwise)
+
+    return function

@@ -11,6 +11,7 @@ from ctpr.problem.lists import Lists
 from ctpr.tolerance import LOAD_TOLERANCE
 from heuristic.search.settings import Settings
 from heuristic.search.state.arrays import HUB, NONE, OFFER, OPTIONS, PROBLEM, Cells
+from heuristic.search.state.points import describe_points, points_matter
 
 _KERNEL_SETTINGS = ("ruin", "recreate", "insertion", "tidy", "segments", "chains", "penalties")
 _NO_LIMIT = 1 << 30
@@ -20,7 +21,9 @@ def describe(network: Network, splits: bool, settings: Settings, clock: Clock) -
     """The fields of `State` that all searches share."""
     size = network.num_stops + 1
     is_dense = size <= settings.most_matrix_stops
-    arrays = _lists(network.flat_lists) | (_matrices if is_dense else _labels)(network, settings.neighbours, clock)
+    points, has_points = network.points, points_matter(network)
+    arrays = _lists(network.flat_lists, by_rank=has_points)
+    arrays |= (_matrices if is_dense else _labels)(network, settings.neighbours, clock)
     arrays |= {name: _as_record(getattr(settings, name)) for name in _KERNEL_SETTINGS}
     problem = np.zeros((), PROBLEM)
     entries = {
@@ -42,9 +45,21 @@ def describe(network: Network, splits: bool, settings: Settings, clock: Clock) -
         "duration_limit": network.duration_limit * (1 - 0.01 * LOAD_TOLERANCE),
         "stop_duration": network.stop_duration,
     }
+    if has_points:
+        arrays |= describe_points(network) | {"points": _as_record(settings.points)}
+        entries |= {
+            "quotas": len(points.quotas),
+            "has_wanted": points.wanted.any(),
+            "has_list_costs": arrays["list_costs"].any(),
+            "first_costs": points.offer_costs[network.flat_lists.first[:-1]].sum(),
+            # A guess, for the penalties of the giant tour, which then tells the true scale.
+            "leg": float(network.costs.mean() + network.stop_cost + points.costs[1:].mean()) or 1,
+        }
     for name, value in entries.items():
         problem[name] = value
-    return arrays | {"problem": problem, "alternatives": _alternatives(network, settings.alternatives)}
+    # Alternatives are chosen by distance alone. Against demands' costs, that is worth it only for one-way legs.
+    are_wanted = settings.alternatives and not (points.has_offer_costs and arrays["lengths"] is arrays["lengths_back"])
+    return arrays | {"problem": problem, "alternatives": _alternatives(network, are_wanted, arrays.get("point_terms"))}
 
 
 def _as_record(group: Any) -> Cells:
@@ -52,11 +67,13 @@ def _as_record(group: Any) -> Cells:
     return np.array(astuple(group), np.dtype([(one.name, one.type) for one in fields(group)], align=True))
 
 
-def _lists(lists: Lists) -> dict[str, Cells]:
+def _lists(lists: Lists, by_rank: bool) -> dict[str, Cells]:
     offer_start, entries = lists.by_stop
     offers = np.zeros(len(entries), OFFER)
     offers["demand"] = lists.demands[entries]
     offers["rank"] = entries - lists.first[offers["demand"]]
+    if by_rank:
+        offers = offers[np.lexsort((offers["rank"], lists.stops[entries]))]
     return {
         "list_start": lists.first.astype(np.int64),
         "lists": lists.stops,
@@ -65,16 +82,18 @@ def _lists(lists: Lists) -> dict[str, Cells]:
     }
 
 
-def _alternatives(network: Network, are_wanted: bool) -> Cells:
+def _alternatives(network: Network, are_wanted: bool, terms: Cells | None) -> Cells:
     """Stops that stand close together on a list are close on the ground, as are the two sides of a street."""
     options = np.full((network.num_stops + 1, OPTIONS), NONE, np.int32)
     options[:, 0] = np.arange(len(options))
     listers = [frozenset(demands) for demands in network.listed_by]
+    kinds = [None] * len(options) if terms is None else terms[["cost", "duration", "is_wanted"]].tolist()
     for stop in network.stops if are_wanted else ():
         listed = min((network.lists[demand] for demand in network.listed_by[stop]), key=len)
         rank = listed.index(stop)
         close = (listed[rank + step] for step in (1, -1, 2, -2, 3, -3, 4, -4) if 0 <= rank + step < len(listed))
-        found = [other for other in close if listers[stop] <= listers[other]][: OPTIONS - 1]
+        alike = (other for other in close if kinds[other] == kinds[stop])
+        found = [other for other in alike if listers[stop] <= listers[other]][: OPTIONS - 1]
         options[stop, 1 : 1 + len(found)] = found
     return options
 
