@@ -29,8 +29,11 @@ class Member:
             tour_at[list(route)] = tour
         open_places = np.flatnonzero(tour_at[shared["lists"]] != NONE)
         stop = shared["lists"][open_places[np.searchsorted(open_places, shared["list_start"][:-1])]]
-        wanted = np.flatnonzero((tour_at != NONE) & shared["point_terms"]["is_wanted"]) if "points" in shared else []
-        return Member(routes, cost, stop, tour_at[stop], frozenset(np.setdiff1d(wanted, stop).tolist()))
+        idle: frozenset[int] = frozenset()
+        if shared["problem"]["has_wanted"]:
+            wanted = np.flatnonzero((tour_at != NONE) & shared["point_terms"]["is_wanted"])
+            idle = frozenset(np.setdiff1d(wanted, stop).tolist())
+        return Member(routes, cost, stop, tour_at[stop], idle)
 
 
 class Child(NamedTuple):

@@ -128,7 +128,7 @@ def kernel_if_member(member: str, function: Callable[..., Any], otherwise: Any) 
 
         def generic(self, args: Any, kws: Any) -> Any:
             if member in args[0].members:
-                return numba.typeof(compiled).get_call_type(self.context, args, kws)  # type: ignore[attr-defined]
+                return numba.typeof(compiled).get_call_type(self.context, args, kws)
             return numba.typeof(otherwise)(*args)
 
     templates.infer_global(function, types.Function(CallTypes))

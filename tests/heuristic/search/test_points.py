@@ -31,7 +31,7 @@ def town_with_points(vehicles, has_costs=True, **limits):
     return town.replace(
         demands=demands if has_costs else town.demands,
         point_cost=9,
-        point_capacity=town.total_amount / 12,
+        point_capacity=town.total_amount / 20,
         max_points=40,
         points=[{"node": stop, "cost": rng.randint(0, 20), "duration": rng.randint(0, 9)} for stop in stops[::3]],
         point_rules=[{"nodes": stops[:20], "at_least": 14}, {"nodes": stops[15:60], "at_least": 2, "at_most": 12}],
@@ -55,7 +55,7 @@ def test_it_finds_the_optimum_of_seeded_cases(splits):
 
 @pytest.mark.parametrize("splits", [True, False])
 @pytest.mark.parametrize(
-    ("vehicles", "has_costs", "limits"), [(1, True, {}), (4, False, {}), (6, True, {"max_duration": 400})]
+    ("vehicles", "has_costs", "limits"), [(1, True, {}), (4, False, {}), (6, True, {"max_duration": 600})]
 )
 def test_costs_overflow_and_quotas_stay_true_at_any_heat(vehicles, has_costs, limits, splits):
     network = Network(town_with_points(vehicles, has_costs, **limits))
