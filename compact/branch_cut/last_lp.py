@@ -72,8 +72,9 @@ def _tag_of(model: SummedModel, variable: int) -> Tag:
     """The root's model has no shares, and names no vehicle."""
     if (arc := variable - model.variables.first_arc) >= 0:
         return Tag("x", (int(model.graph.tails[arc]), int(model.graph.heads[arc])))
-    if variable > model.further:
-        return Tag("demand_cost", demand=variable - model.further - 1)
+    if model.bands and (band := variable - model.further - 1) >= 0:
+        demand = int(model.bands.demands[band])
+        return Tag("demand_cost", demand=demand, number=1 + band - int(model.bands.first[demand]))
     return Tag("s", (variable,)) if variable < model.width else Tag("further_visits")
 
 

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from compact.branch_cut.bands import BAND_GROWTH, Bands
 from compact.branch_cut.graph import Graph
 from ctpr.cuts import Cut
 from ctpr.exact.lp.inequality import ENTERING, Inequality
@@ -21,17 +22,18 @@ class SummedModel:
     """Exact for one tour, and for legs with splits off. Otherwise a bound: tours that meet can swap loads in it.
 
     Variable j below `width` is s_j. A model `with_shares` has z by offer next. `further` counts the visits to stops
-    beyond the first. Where demands have costs and no shares, `paid` holds what each pays, in multiples of
-    `charge_unit`; of the sum, only these need not be whole in a plan.
+    beyond the first. Where demands have costs and no shares, `paid` holds what they pay in each of the `bands`; of
+    the sum, only these need not be whole in a plan.
 
     Each layer has the `arcs`, and the `visits`, `collects` and `carries` that `vehicles.py` uses.
     """
 
-    def __init__(self, graph: Graph, with_shares: bool = False) -> None:
+    def __init__(self, graph: Graph, with_shares: bool = False, band_growth: float = BAND_GROWTH) -> None:
         self.graph, network = graph, graph.network
         self.width = width = network.num_stops + 1
         self.further = width + with_shares * len(network.flat_lists.stops)
-        shared = self.further + 1 + network.num_demands * (network.points.has_offer_costs and not with_shares)
+        self.bands = Bands(network, band_growth) if network.points.has_offer_costs and not with_shares else None
+        shared = self.further + 1 + len(self.bands or ())
         numbers = np.arange(shared + width + 2 * network.num_demands, dtype=np.int32)
         self.shares, self.paid = numbers[width : self.further], numbers[self.further + 1 : shared]
         in_layers = numbers[shared:]
@@ -48,7 +50,7 @@ class SummedModel:
             self.costs[self.all_visits] = network.stop_cost
         self.costs[:width] += network.points.costs
         self.costs[self.shares] = network.points.offer_costs[: len(self.shares)]
-        self.costs[self.paid] = self.charge_unit = _usual_rise(network) if len(self.paid) else 1.0
+        self.costs[self.paid] = self.bands.unit if self.bands else 0
         self.balance, self.rows_of_stop = cache(self._balance), cache(self._rows_of_stop)
 
     @property
@@ -76,10 +78,6 @@ class SummedModel:
 
     def arcs(self, numbers: np.ndarray, weights: np.ndarray | float = 1.0) -> Inequality:
         return Inequality.of(self.variables.first_arc + numbers, weights)
-
-    def charges_of(self, lists: Lists) -> Floats:
-        """By entry, what `paid` is if the demand is served there."""
-        return self.graph.network.points.offer_costs_of(lists) / self.charge_unit
 
     def duration(self, unit: float, in_layer: bool = False) -> Inequality:
         """Of a layer's tours; or of all, where a further visit counts as the shortest."""
@@ -119,10 +117,3 @@ class SummedModel:
 
     def _within_fleet(self, total: Inequality, each: float) -> list[Inequality]:
         return [total.plus(Inequality.out([DEPOT], -each)).at_most(0), total.at_most(each * self.graph.most_tours)]
-
-
-def _usual_rise(network: Network) -> float:
-    """Of a demand's cost from one stop of its list to the next."""
-    costs, demands = network.points.offer_costs, network.flat_lists.demands
-    rises = np.diff(costs)[np.diff(demands) == 0]
-    return float(np.median(rises[rises > 0])) if (rises > 0).any() else float(costs.max()) or 1.0

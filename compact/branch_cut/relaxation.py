@@ -116,12 +116,9 @@ class CompactRelaxation:
         lower[0, [stops[0] for stops in (*self.lists.minimal, *subproblem.covered) if len(stops) == 1]] = 1
         lower[0, model.further] = graph.forced_splits
         upper[0, :width], upper[0, model.shares], upper[0, model.further] = may_open, 1, graph.most_further_visits
-        if len(model.paid):
-            charges = model.charges_of(self.lists)
-            lower[0, model.paid], upper[0, model.paid] = (
-                charges[self.lists.first[:-1]],
-                charges[self.lists.first[1:] - 1],
-            )
+        if model.bands:
+            costs, first = model.bands.costs_of(self.lists), self.lists.first
+            lower[0, model.paid], upper[0, model.paid] = map(model.bands.parts_of, costs[[first[:-1], first[1:] - 1]])
         if named := len(subproblem.anchors):
             self._vehicles.fill_upper_bounds(upper)
         upper[subproblem.ruled_out] = 0

@@ -12,6 +12,7 @@ is as strong as the connectivity cuts on shares for ring-stars (Labbé, Laporte,
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,61 +25,75 @@ from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.solvers.interface import Floats, Indices, are_whole
 from ctpr.tolerance import LP_FEASIBILITY, MIN_VIOLATION, NOISE, SLIGHT
 
+import os
+_BANDS_A_DEMAND = int(os.environ.get("BD", 2))
 _WORTH_A_SET = 0.02  # by which a set must lower the reach
+
+
+class _Stretch(NamedTuple):
+    """From one open stop of a list to the next, where the cost rises from `low` to `high`, the reach stays the same."""
+
+    low: float
+    high: float
+    reach: float
+    inside: Indices | None
 
 
 @marked(COMPACT_LP)
 def separate(point: CompactPoint) -> Iterator[Inequality]:
     """Exact at whole points."""
     model, lists = point.model, point.network.flat_lists
-    if not len(model.paid):
+    if not (bands := model.bands):
         return
-    costs, paid = model.charges_of(lists), point.lp.values[0, model.paid]
+    costs, paid = bands.costs_of(lists), point.lp.values[0, model.paid].tolist()
     used = np.flatnonzero(point.opened[lists.stops] > NOISE)
-    first_used = np.searchsorted(used, lists.first)
-    sets, is_whole = _Sets(point), are_whole(point.opened)
-    for demand in np.flatnonzero(costs[lists.first[1:] - 1] > paid + LP_FEASIBILITY).tolist():
+    first_used, low, high = np.searchsorted(used, lists.first), bands.low.tolist(), bands.high.tolist()
+    sets, least_lack = _Sets(point), LP_FEASIBILITY if are_whole(point.opened) else SLIGHT
+    for demand in range(len(lists)):
         own = slice(lists.first[demand], lists.first[demand + 1])
         places = used[first_used[demand] : first_used[demand + 1]] - own.start
-        owed, parts = _owed(lists.stops[own], costs[own], places.tolist(), sets)
-        if (lack := owed - paid[demand]) > (LP_FEASIBILITY if is_whole else SLIGHT):
-            # A whole point passes for a plan at the LP's price, so the least lack must count as a violation.
-            yield _row(model.paid[demand], lists.stops[own], costs[own], parts, max(1.0, 2 * MIN_VIOLATION / lack))
-
-
-_Part = tuple[int, int, Indices | None]  # the rises after the first place up to the second, and their set
-
-
-def _owed(stops: Indices, costs: Floats, places: list[int], sets: "_Sets") -> tuple[float, list[_Part]]:
-    """The reach changes only at the `places` of the list where the point opens a stop."""
-    ends = [*places, len(stops) - 1]
-    owed, parts = costs[ends[0]], list[_Part]([(0, ends[0], None)])
-    for count, start in enumerate(places, 1):
-        if (rise := costs[ends[count]] - costs[start]) > 0:
-            reach, inside = sets.least_reach(stops[: start + 1], stops[places[:count]])
-            if reach > 1 - NOISE:
+        coming, stretches, found = _stretches(lists.stops[own], costs[own], places.tolist(), sets), list[_Stretch](), 0
+        for band in range(bands.first[demand], bands.first[demand + 1]):
+            while (not stretches or stretches[-1].high < high[band]) and (following := next(coming, None)):
+                stretches.append(following)
+            if found == _BANDS_A_DEMAND or stretches[-1].high <= low[band]:
                 break
-            owed += rise * (1 - reach)
-            parts.append((start, ends[count], inside))
-    return float(owed), parts
+            within = [
+                one._replace(low=max(one.low, low[band]), high=min(one.high, high[band]))
+                for one in stretches
+                if one.high > low[band] and one.low < high[band]
+            ]
+            if (lack := sum((one.high - one.low) * (1 - one.reach) for one in within) - paid[band]) > least_lack:
+                # A whole point passes for a plan at the LP's price, so the least lack must count as a violation.
+                yield _row(model.paid[band], lists.stops[own], costs[own], within, max(1.0, 2 * MIN_VIOLATION / lack))
+                found += 1
 
 
-def _row(paid: int, stops: Indices, costs: Floats, parts: list[_Part], factor: float) -> Inequality:
-    last = parts[-1][1]
-    weights, on_sets, constant = np.zeros(last), defaultdict[bytes, float](float), costs[0]
-    for start, end, inside in parts:
-        saved = costs[end] - np.maximum(costs[:end], costs[start])
-        constant += costs[end] - costs[start]
+def _stretches(stops: Indices, costs: Floats, places: list[int], sets: "_Sets") -> Iterator[_Stretch]:
+    """Until the reach is 1. The point opens the stops at these `places` of the list."""
+    levels = [*costs[places].tolist(), float(costs[-1])]
+    yield _Stretch(0.0, levels[0], 0.0, None)
+    for count, place in enumerate(places, 1):
+        if levels[count] > levels[count - 1]:
+            reach, inside = sets.least_reach(stops[: place + 1], stops[places[:count]])
+            if reach > 1 - NOISE:
+                return
+            yield _Stretch(levels[count - 1], levels[count], reach, inside)
+
+
+def _row(paid: int, stops: Indices, costs: Floats, stretches: list[_Stretch], factor: float) -> Inequality:
+    end = np.searchsorted(costs, stretches[-1].high)
+    stops, costs, weights, on_sets = stops[:end], costs[:end], np.zeros(end), defaultdict[bytes, float](float)
+    for low, high, _, inside in stretches:
+        saved = np.maximum(high - np.maximum(costs, low), 0)
         if inside is not None:
-            saved[np.isin(stops[:end], inside, kind="table")] = 0
-            on_sets[inside.tobytes()] += costs[end] - costs[start]
-        weights[:end] += saved
+            saved *= inside[np.searchsorted(inside[:-1], stops)] != stops
+            on_sets[inside.tobytes()] += high - low
+        weights += saved
     # Raising a coefficient keeps the cut valid, and keeps solvers from taking it for 0.
-    terms = [
-        Inequality.out(np.frombuffer(nodes, np.int32), max(NOISE, factor * rise)) for nodes, rise in on_sets.items()
-    ]
-    on_stops = Inequality.of(stops[:last][weights > 0], np.maximum(NOISE, factor * weights[weights > 0]))
-    return Inequality.of([paid], factor).plus(on_stops, *terms).at_least(factor * constant)
+    sets = (Inequality.out(np.frombuffer(key, np.int32), max(NOISE, factor * rise)) for key, rise in on_sets.items())
+    on_stops = Inequality.of(stops[weights > 0], np.maximum(NOISE, factor * weights[weights > 0]))
+    return Inequality.of([paid], factor).plus(on_stops, *sets).at_least(factor * (high - stretches[0].low))
 
 
 class _Sets:

@@ -73,7 +73,10 @@ def _as_cut(row: Inequality, model: SummedModel) -> Cut:
     }
     opened = weights[: model.width] - further + _EXEMPT * ~model.lists.is_listed
     lists, shares = graph.network.flat_lists, None
-    if len(model.paid):
-        on_shares = weights[model.paid][lists.demands] * model.charges_of(lists)
+    if bands := model.bands:
+        costs, on_shares = bands.costs_of(lists), np.zeros(len(lists.stops))
+        for band in np.flatnonzero(weights[model.paid]):
+            paid = np.clip(costs, bands.low[band], bands.high[band]) - bands.low[band]
+            on_shares += weights[model.paid[band]] * paid * (lists.demands == bands.demands[band])
         shares = dict(zip(zip(lists.demands.tolist(), lists.stops.tolist(), strict=True), on_shares, strict=True))
     return Cut((), dict(enumerate(opened[1:], 1)), legs=legs, shares=shares, at_least=row.lower)
