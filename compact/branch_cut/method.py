@@ -58,6 +58,8 @@ def compact_families(
 ) -> list[Plugin]:
     """The `chosen` ones with those that always come along, in the order in which they join."""
     along = ["stop-count", *["triple"] * any(family.name == "capacity" for family in chosen), "gomory"]
+    if network and network.points.has_offer_costs and uses_legs(network, settings.graph):
+        along.insert(0, "blossom")  # Gomory cuts find these too, but not among the rows of the demands' costs
     ours, users = ([family for family in chosen if family.is_built_in == own] for own in (True, False))
     ours = list(
         dict.fromkeys([*load_plugins(required_families(network)), *ours, *load_plugins([] if is_relaxation else along)])
@@ -90,7 +92,7 @@ def _prove(state: SolveState, separator: Separator, settings: Settings, legs: bo
     first_try = min(settings.first_try, settings.first_try_share * state.task.clock.budget)
     state.fetch_start_after(0 if state.is_relaxation else first_try)
     with state.keeping_the_floor():
-        model = SummedModel(build_graph(state, legs))
+        model = SummedModel(build_graph(state, legs), band_growth=settings.band_growth)
         arcs = {"network": len(state.task.network.costs), "model": len(model.graph.costs)}
         state.statistics |= {"graph": "legs" if legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
         first = CompactRelaxation(model, separator, state, settings)

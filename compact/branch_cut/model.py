@@ -11,8 +11,8 @@ from ctpr.cuts import Cut
 from ctpr.exact.lp.inequality import ENTERING, Inequality
 from ctpr.exact.lp.quotas import quota_rows
 from ctpr.exact.lp.subgraph import Variables
-from ctpr.exact.solvers.interface import Flags, Floats, Indices
-from ctpr.network import DEPOT, Network
+from ctpr.exact.solvers.interface import Flags, Indices
+from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
 
 DEPARTURES = Inequality.out([DEPOT])

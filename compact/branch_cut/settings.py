@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from compact.branch_cut.bands import BAND_GROWTH
 from compact.branch_cut.candidates import KINDS, BranchingSettings
 from compact.branch_cut.cuts.gomory import GomorySettings
 from ctpr.cuts.families.capacity import CapacitySettings
@@ -14,10 +15,11 @@ from ctpr.settings import Schema, group, setting
 
 @dataclass(frozen=True)
 class CutSwitches:
-    """Covering cuts have none: without them a tour need not hang together."""
+    """The required families have none: without them a whole point need not be a plan."""
 
     capacity: bool = setting(True, "Use capacity cuts, unless `--cuts` leaves them out.")
     stop_count: bool = setting(True, "Use stop-count cuts, under a limit on a tour.")
+    blossom: bool = setting(True, "Use blossom cuts, on legs where demands have costs and no stop is shared.")
     triple: bool = setting(True, "After the root, use triple cuts, if `--cuts` has these or capacity cuts.")
     gomory: bool = setting(True, "After the root, use Gomory cuts.")
     triple_from_arcs: int = setting(
@@ -52,6 +54,9 @@ class CompactSettings:
         "auto",
         "The graph: `roads` or `legs`. `auto` takes legs if there are at most four for each road, or cuts need them.",
         choices=("auto", "roads", "legs"),
+    )
+    band_growth: float = setting(
+        BAND_GROWTH, "How many times more stops of a list each band of a demand's cost spans.", least=1.01, most=1e6
     )
     cuts: CutSwitches = group(CutSwitches())
     capacity: CapacitySettings = group(CapacitySettings())

@@ -18,6 +18,7 @@ BUILT_IN = {
     "preference": "ctpr.cuts.families.preference:separate",
     "rank-1": "ctpr.cuts.families.rank_one:separate",
     "stop-count": "ctpr.cuts.families.stop_count:separate",
+    "blossom": "ctpr.cuts.families.blossom:separate",
     "point-capacity": "ctpr.cuts.families.point_capacity:separate",
     "demand-costs": "compact.branch_cut.cuts.demand_costs:separate",
     "triple": "compact.branch_cut.cuts.triples:separate",

@@ -12,7 +12,7 @@ from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root
 from compact.branch_cut.settings import CompactSettings
 from ctpr.clock import effort_of
-from ctpr.cuts.kinds import COMPACT_LP
+from ctpr.cuts.kinds import COMPACT_LP, LEGS
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
 from ctpr.exact.lp.inequality import LEAVING, Inequality
@@ -27,8 +27,10 @@ class CompactRoot:
     def __init__(self, state: SolveState, settings: CompactSettings, with_capacity_cuts: bool) -> None:
         graph = build_graph(state, uses_legs(state.task.network, settings.graph))
         families = compact_families(load_plugins(["capacity"] * with_capacity_cuts), settings, graph.network)
-        separator = Separator(families, state.task, {COMPACT_LP})
-        self.relaxation = CompactRelaxation(SummedModel(graph), separator, state, settings)
+        separator = Separator(families, state.task, {COMPACT_LP, LEGS} if graph.legs else {COMPACT_LP})
+        self.relaxation = CompactRelaxation(
+            SummedModel(graph, band_growth=settings.band_growth), separator, state, settings
+        )
 
     def solve(self, work: float = math.inf) -> bool:
         """False if the instance is proven to have no plan."""

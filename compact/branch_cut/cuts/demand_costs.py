@@ -7,7 +7,8 @@ any node set S, `reach` = out(S) + s(P \\ S) is at least 1 if a stop of P is ope
 
 With empty sets this is the Benders cut of facility location (Fischetti, Ljubić and Sinnl 2017). With the best sets it
 is as strong as the connectivity cuts on shares for ring-stars (Labbé, Laporte, Rodríguez Martín and Salazar González
-2004), since the shares that a flow can reach form a polymatroid, which the greedy order fills best.
+2004), since the shares that a flow can reach form a polymatroid, which the greedy order fills best. Each cut here
+takes the rises within one of the demand's `Bands`.
 """
 
 from collections import defaultdict
@@ -25,8 +26,7 @@ from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.solvers.interface import Floats, Indices, are_whole
 from ctpr.tolerance import LP_FEASIBILITY, MIN_VIOLATION, NOISE, SLIGHT
 
-import os
-_BANDS_A_DEMAND = int(os.environ.get("BD", 2))
+_BANDS_A_DEMAND = 2  # with a cut, in one round; the later ones often hold once these do
 _WORTH_A_SET = 0.02  # by which a set must lower the reach
 
 
@@ -49,7 +49,7 @@ def separate(point: CompactPoint) -> Iterator[Inequality]:
     used = np.flatnonzero(point.opened[lists.stops] > NOISE)
     first_used, low, high = np.searchsorted(used, lists.first), bands.low.tolist(), bands.high.tolist()
     sets, least_lack = _Sets(point), LP_FEASIBILITY if are_whole(point.opened) else SLIGHT
-    for demand in range(len(lists)):
+    for demand in np.flatnonzero(point.opened[lists.stops[lists.first[:-1]]] < 1 - NOISE).tolist():
         own = slice(lists.first[demand], lists.first[demand + 1])
         places = used[first_used[demand] : first_used[demand + 1]] - own.start
         coming, stretches, found = _stretches(lists.stops[own], costs[own], places.tolist(), sets), list[_Stretch](), 0
