@@ -41,6 +41,7 @@ ctpr settings auto >/dev/null
 ctpr check-cuts capacity --trials 5
 ctpr draw small.json --method branch-cut --shade covering --output root.png
 ctpr export small.json --method rn --stop-at root --work-limit 2 --output root.mps
+ctpr tradeoff small.json --rows 2 --time-limit 1 --output curve
 ctpr compare small.json --time-limit 1 --method branch-cut
 ctpr ablate "$root/examples/cuts/large_demands.py" small.json --no-splits --stop-at root --seeds 1
 

@@ -1,6 +1,6 @@
 """Who walks where under a plan, and how far."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +25,22 @@ def walks(ground: Ground, open_nodes: Collection[NodeId]) -> dict[int, Walk]:
     """By demand, without the garage."""
     demands = {at: demand for at, demand in enumerate(ground.instance.demands) if demand.node not in ground.off_road}
     stops = {at: next(node for node in demand.prefers if node in open_nodes) for at, demand in demands.items()}
+    if (listed := metres_along_lists(ground)) is None:
+        return {at: Walk(stop, None) for at, stop in stops.items()}
+    metres = {at: listed[at][demands[at].prefers.index(stop)] for at, stop in stops.items()}
+    return {at: Walk(stop, metres[at] if np.isfinite(metres[at]) else None) for at, stop in stops.items()}
+
+
+def metres_along_lists(ground: Ground) -> Sequence[Sequence[float]] | None:
+    """By demand, from its node to each node on its list. Only a built town and a Swiss file have lengths."""
     if ground.town:
-        listed = ground.town.walks
-        return {at: Walk(stop, listed[at][demands[at].prefers.index(stop)]) for at, stop in stops.items()}
+        return ground.town.walks
     if "garage" in ground.instance.meta and len(ground.position) == len(ground.instance.nodes):
-        return _swiss_walks(ground, stops)
-    return {at: Walk(stop, None) for at, stop in stops.items()}
+        return list(_swiss_metres(ground))
+    return None
 
 
-def _swiss_walks(ground: Ground, stops: dict[int, NodeId]) -> dict[int, Walk]:
+def _swiss_metres(ground: Ground) -> Iterator[list[float]]:
     """The files give no distances. The two sides of a street are consecutive nodes, and crossing is free."""
     instance, arcs = ground.instance, ground.roads.tocoo()
     one_lane = np.diff(ground.roads.indptr) == 1
@@ -41,9 +48,6 @@ def _swiss_walks(ground: Ground, stops: dict[int, NodeId]) -> dict[int, Walk]:
     sides = np.flatnonzero(close & one_lane[:-1] & one_lane[1:])
     metres = np.append(COLLECTING_SPEED * arcs.data, np.zeros(len(sides)))
     graph = sparse_graph(np.append(arcs.row, sides), np.append(arcs.col, sides + 1), metres, len(instance.nodes))
-    found = {}
-    for at, stop in stops.items():
-        row = dijkstra(graph, directed=False, indices=instance.position[instance.demands[at].node])
-        distance = float(row[instance.position[stop]])
-        found[at] = Walk(stop, distance if np.isfinite(distance) else None)
-    return found
+    for demand in instance.demands:
+        row = dijkstra(graph, directed=False, indices=instance.position[demand.node])
+        yield row[[instance.position[stop] for stop in demand.prefers]].tolist()

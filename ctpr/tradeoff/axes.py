@@ -1,0 +1,137 @@
+"""What a curve limits. A lower limit only takes plans away, and changes the cost of none."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Protocol
+
+import numpy as np
+
+from ctpr import mip
+from ctpr.clock import Clock, Stopped
+from ctpr.errors import InputError
+from ctpr.instance import Demand, Instance
+from ctpr.plan import Plan
+from ctpr.readers.garage import garage_of, with_point_numbers
+from ctpr.support.arguments import require_number, require_whole
+from ctpr.tolerance import SLIGHT
+from ctpr.tradeoff.walks import Walks
+
+_COVERING_WORK = 2.0
+
+
+class Axis(Protocol):
+    name: str
+    title: str
+    problem: str  # of a row, as a sentence
+
+    def valid(self, limit: float) -> float:
+        """A limit that the user gives."""
+
+    def limited(self, limit: float) -> Instance: ...
+
+    def needed_by(self, plan: Plan) -> float:
+        """The lowest limit that allows the plan."""
+
+    def limits_below(self, top: float, count: int) -> list[float]:
+        """At most `count`, evenly spaced from the lowest one that may have a plan."""
+
+
+def points_of(instance: Instance, plan: Plan) -> int:
+    return len({visit.node for tour in plan.tours for visit in tour.stops} - {garage_of(instance)})
+
+
+class PointsAxis:
+    name, title = "points", "most points"
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._garages = instance, int(garage_of(instance) is not None)
+        self.problem = "Each row is the instance with at most so many open points."
+        self.problem += " The garage is none of them, though max_points counts it." * self._garages
+
+    def valid(self, limit: float) -> float:
+        own = self._instance.max_points
+        return require_whole(limit, "a number of points", 1, own and max(1, own - self._garages))
+
+    def limited(self, limit: float) -> Instance:
+        return with_point_numbers(self._instance, max_points=int(limit))
+
+    def needed_by(self, plan: Plan) -> float:
+        return points_of(self._instance, plan)
+
+    def limits_below(self, top: float, count: int) -> list[float]:
+        least = max(1, self._fewest_covering() - self._garages, self._fewest_holding())
+        spaced = np.linspace(least, top, count, endpoint=False).astype(int).tolist()
+        return sorted({limit for limit in spaced if least <= limit < top})
+
+    def _fewest_covering(self) -> int:
+        """A lower bound on the stops that meet all lists."""
+        instance, model = self._instance, mip.Model()
+        pairs = [(at, instance.position[stop]) for at, one in enumerate(instance.demands) for stop in one.prefers]
+        demands, nodes = np.array([pair for pair in pairs if instance.reachable[pair[1]]]).T
+        opened = model.add_binaries("s", len(instance.nodes), cost=1)
+        model.add_terms(model.add_rows("cover", len(instance.demands), lower=1)[demands], opened[nodes])
+        try:
+            return math.ceil((mip.solve(model, Clock(work_limit=_COVERING_WORK), floor=1).bound or 0) - SLIGHT)
+        except Stopped:
+            return 1
+
+    def _fewest_holding(self) -> int:
+        instance = self._instance
+        largest = max(instance.point(stop)[1] for demand in instance.demands for stop in demand.prefers)
+        return math.ceil(instance.total_amount / largest - SLIGHT) if largest else 1
+
+
+class WalkingAxis:
+    name = "walking"
+    problem = (
+        "Each row is the instance in which no demand walks farther than the limit, or passes over an open stop: "
+        "each list is cut before its first stop beyond the limit."
+    )
+
+    def __init__(self, walks: Walks) -> None:
+        self._instance = walks.instance
+        self.title = "walk limit" + f" ({walks.unit})" * bool(walks.unit)
+        # A list need not be in the order of distance. Dropping a stop from its middle would change the preferences.
+        self._reach = walks._replace(lengths=[list(accumulate(listed, max)) for listed in walks.lengths])
+        reachable, position = self._instance.reachable, self._instance.position
+        self._least = max(
+            next(length for stop, length in zip(demand.prefers, lengths, strict=True) if reachable[position[stop]])
+            for demand, lengths in zip(self._instance.demands, self._reach.lengths, strict=True)
+        )
+
+    def valid(self, limit: float) -> float:
+        if require_number(limit, "a limit on the walk") < self._least:
+            raise InputError(f"no plan keeps to a walk of {limit:g}: some demand must walk {self._least:.12g}")
+        return limit
+
+    def limited(self, limit: float) -> Instance:
+        instance, demands = self._instance, []
+        for demand, kept in zip(instance.demands, self._kept(limit), strict=True):
+            demands.append(demand._replace(prefers=demand.prefers[:kept], costs=demand.costs and demand.costs[:kept]))
+        # A rule may need a stop that is now on no list. An empty demand, served with the first one, keeps it a stop.
+        listed = {stop for demand in demands for stop in demand.prefers}
+        points = [point for point in instance.points if point.node in listed or _is_ruled(instance, point.node)]
+        if ruled := [node for rule in instance.point_rules for node in rule.nodes if node not in listed]:
+            demands.append(Demand(demands[0].node, 0, (*demands[0].prefers, *ruled)))
+        return instance.replace(demands=demands, points=points)
+
+    def needed_by(self, plan: Plan) -> float:
+        return self._reach.longest(plan)
+
+    def limits_below(self, top: float, count: int) -> list[float]:
+        if top <= self._least:
+            return []
+        digits = 1 - math.floor(math.log10((top - self._least) / count))  # two of the stride
+        spaced = np.linspace(self._least, top, count, endpoint=False).tolist()
+        rounded = (max(limit, round(math.ceil(limit * 10**digits) / 10**digits, digits)) for limit in spaced)
+        by_lists = {tuple(self._kept(limit)): limit for limit in sorted(rounded, reverse=True) if limit < top}
+        return sorted(by_lists.values())
+
+    def _kept(self, limit: float) -> Sequence[int]:
+        return [bisect_right(lengths, limit) for lengths in self._reach.lengths]
+
+
+def _is_ruled(instance: Instance, node: object) -> bool:
+    return any(node in rule.nodes for rule in instance.point_rules)
