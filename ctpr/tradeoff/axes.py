@@ -48,7 +48,7 @@ class PointsAxis:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._garages = instance, int(garage_of(instance) is not None)
         self.problem = "Each row is the instance with at most so many open points."
-        self.problem += " The garage is none of them, though max_points counts it." * self._garages
+        self.problem += " The garage is not counted." * self._garages
 
     def valid(self, limit: float) -> float:
         own = self._instance.max_points

@@ -8,8 +8,12 @@ from typing import Any
 from ctpr.checker import check
 from ctpr.errors import SolverError
 from ctpr.instance import Instance
+from ctpr.method import Method, Outcome, Task
 from ctpr.plan import Plan
+from ctpr.problem.routes import to_routes
 from ctpr.result import Result, Status
+from ctpr.running.delegation import delegate
+from ctpr.running.registry import load_method, named_method
 from ctpr.solving import solve
 from ctpr.tolerance import GAP_TOLERANCE, proves
 from ctpr.tradeoff.axes import Axis
@@ -27,8 +31,8 @@ class Row:
 class Curve:
     """`options` are those of `solve`, for each row."""
 
-    def __init__(self, instance: Instance, axis: Axis, **options: Any) -> None:
-        self.instance, self.axis, self._options = instance, axis, options
+    def __init__(self, instance: Instance, axis: Axis, method: str | Method, **options: Any) -> None:
+        self.instance, self.axis, self._method, self._options = instance, axis, method, options
         self._instances = {math.inf: instance}
         self._runs: dict[float, Result] = {}
 
@@ -52,8 +56,19 @@ class Curve:
     def _solved(self, limit: float) -> Row:
         known = self._row(limit).result if self._runs else None
         if known is None or known.status not in ("optimal", "infeasible"):
-            self._runs[limit] = solve(self._instances[limit], warm_start=known and known.plan, **self._options)
+            start = self._start_from(known.plan) if known and known.plan else None
+            self._runs[limit] = solve(self._instances[limit], self._method, warm_start=start, **self._options)
         return self._row(limit)
+
+    def _start_from(self, plan: Plan) -> Plan | Method:
+        """A method that relies on a warm start would be left with a plan made for a lower limit; `search` adapts it."""
+        if not named_method(self._method)[1].warm_start:
+            return plan
+
+        def adapt(task: Task) -> Outcome:
+            return delegate(task, "search", start=to_routes(task.network, plan))
+
+        return Method(adapt, supports=load_method("search").supports, counts_work=True)
 
     def _row(self, limit: float) -> Row:
         own = self._runs.get(limit) or self._without_a_run()

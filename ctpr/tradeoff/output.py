@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ctpr.readers.garage import garage_of
 from ctpr.report.table import COST, COUNT, GAP, SECONDS, Cell, Heading, Table
 from ctpr.result import Result
 from ctpr.tradeoff.axes import PointsAxis, points_of
@@ -58,6 +59,8 @@ def causes(curve: Curve, rows: Sequence[Row]) -> Iterator[str]:
         cause = "no plan was found, nor a proof that there is none; a longer run may settle it"
         if row.result.status == "infeasible":
             cause = "no plan exists" + f": {row.result.message}" * bool(row.result.message)
+            if "max_points" in cause and garage_of(curve.instance) is not None:
+                cause += " (these numbers count the garage)"
         yield f"{curve.axis.title} {limit_text(row)}: {cause}"
 
 
