@@ -19,6 +19,7 @@ from ctpr.tolerance import SLIGHT
 from ctpr.tradeoff.walks import Walks
 
 _COVERING_WORK = 2.0
+_ROUND_STRIDES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 class Axis(Protocol):
@@ -123,10 +124,12 @@ class WalkingAxis:
     def limits_below(self, top: float, count: int) -> list[float]:
         if top <= self._least:
             return []
-        digits = 1 - math.floor(math.log10((top - self._least) / count))  # two of the stride
-        spaced = np.linspace(self._least, top, count, endpoint=False).tolist()
-        rounded = (max(limit, round(math.ceil(limit * 10**digits) / 10**digits, digits)) for limit in spaced)
-        by_lists = {tuple(self._kept(limit)): limit for limit in sorted(rounded, reverse=True) if limit < top}
+        even = (top - self._least) / count
+        decade = 10.0 ** math.floor(math.log10(even))
+        stride = decade * next((factor for factor in _ROUND_STRIDES if factor * decade >= even), 10)
+        first = math.floor(self._least / stride)
+        limits = [self._least, *(float(f"{stride * (first + step):.12g}") for step in range(1, count))]
+        by_lists = {tuple(self._kept(limit)): limit for limit in reversed(limits) if self._least <= limit < top}
         return sorted(by_lists.values())
 
     def _kept(self, limit: float) -> Sequence[int]:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ctpr.report.figures.canvas import Chart, numbered_look, short
+from ctpr.result import Result
 from ctpr.tradeoff.axes import PointsAxis
 from ctpr.tradeoff.curve import Curve, Row
 
@@ -22,7 +23,7 @@ def curve_chart(curve: Curve, rows: Sequence[Row]) -> Chart:
     xs = [x for x, _ in plans]
     costs = [row.result.cost or 0 for _, row in plans]
     axes.plot(xs, costs, label="best plan", zorder=3, **numbered_look(0))
-    bounds = [math.nan if row.result.lower_bound is None else row.result.lower_bound for _, row in plans]
+    bounds = [_drawn_bound(row.result) for _, row in plans]
     if not all(map(math.isnan, bounds)):
         axes.plot(xs, bounds, label="proven bound", **numbered_look(1) | {"marker": "_", "markersize": 11})
         axes.fill_between(xs, bounds, costs, color=numbered_look(1)["color"], alpha=0.12, linewidth=0)
@@ -37,12 +38,18 @@ def curve_chart(curve: Curve, rows: Sequence[Row]) -> Chart:
             axes.plot(missing, [0.97] * len(missing), marker=marker, markersize=7, label=label, **at_the_top)
     if isinstance(curve.axis, PointsAxis):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.margins(x=0.1, y=0.14)
+    axes.margins(x=0.12, y=0.14)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(xlabel=curve.axis.title, ylabel="cost")
     axes.set_title(f"{short(curve.instance.name)}: cost against {curve.axis.name}", loc="left")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return Chart(curve.axis.name, curve.axis.problem, figure)
+
+
+def _drawn_bound(result: Result) -> float:
+    """A flat curve would magnify the rounding between an optimum and its bound."""
+    bound = result.cost if result.status == "optimal" else result.lower_bound
+    return math.nan if bound is None else bound
 
 
 def _place(curve: Curve, row: Row) -> float:

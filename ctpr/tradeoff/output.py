@@ -27,7 +27,8 @@ def curve_table(curve: Curve, rows: Sequence[Row], walks: Walks | None) -> Table
     cells = [_cells(curve, row, walks) for row in rows]
     notes = [curve.axis.problem, "Its bound and gap hold for that problem."]
     if walks:
-        notes.append(f"A walk is {walks.meaning}{', in metres' * bool(walks.unit)}; the mean is weighted by amount.")
+        weights = "; the mean is weighted by amount" * (curve.instance.total_amount > 0)
+        notes.append(f"A walk is {walks.meaning}{', in metres' * bool(walks.unit)}{weights}.")
     if len(rows) == 1 and rows[0].result.cost is not None and not curve.interrupted:
         notes.append("No lower limit leaves a plan.")
     title = f"{curve.instance.name}: cost against {curve.axis.name}"
