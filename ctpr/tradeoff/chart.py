@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -12,6 +13,7 @@ from ctpr.tradeoff.axes import PointsAxis
 from ctpr.tradeoff.curve import Curve, Row
 
 _MOST_LABELS = 14
+_BOUND_LOOK: dict[str, Any] = {**numbered_look(1), "marker": "_", "markersize": 11}
 
 
 def curve_chart(curve: Curve, rows: Sequence[Row]) -> Chart:
@@ -25,8 +27,8 @@ def curve_chart(curve: Curve, rows: Sequence[Row]) -> Chart:
     axes.plot(xs, costs, label="best plan", zorder=3, **numbered_look(0))
     bounds = [_drawn_bound(row.result) for _, row in plans]
     if not all(map(math.isnan, bounds)):
-        axes.plot(xs, bounds, label="proven bound", **numbered_look(1) | {"marker": "_", "markersize": 11})
-        axes.fill_between(xs, bounds, costs, color=numbered_look(1)["color"], alpha=0.12, linewidth=0)
+        axes.plot(xs, bounds, label="proven bound", **_BOUND_LOOK)
+        axes.fill_between(xs, bounds, costs, color=_BOUND_LOOK["color"], alpha=0.12, linewidth=0)
     for (x, row), cost in zip(plans, costs, strict=True):
         words = ["no limit"] * math.isinf(row.limit)
         if row.result.gap is not None and len(plans) <= _MOST_LABELS:
@@ -34,7 +36,7 @@ def curve_chart(curve: Curve, rows: Sequence[Row]) -> Chart:
         axes.annotate("\n".join(words), (x, cost), xytext=(3, 6), textcoords="offset points", fontsize=8)
     for status, marker, label in (("infeasible", "x", "no plan exists"), ("unknown", ".", "no plan found")):
         if missing := [x for x, row in placed if row.result.status == status]:
-            at_the_top = {"transform": axes.get_xaxis_transform(), "color": "#333333", "linestyle": ""}
+            at_the_top: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": "#333333", "linestyle": ""}
             axes.plot(missing, [0.97] * len(missing), marker=marker, markersize=7, label=label, **at_the_top)
     if isinstance(curve.axis, PointsAxis):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

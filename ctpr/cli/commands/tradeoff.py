@@ -61,7 +61,8 @@ def command(
     axis = WalkingAxis(walks) if walks and against == "walking" else PointsAxis(problem)
     with located("--at"):
         valid = [axis.valid(limit) for limit in limits or ()]
-    shared = {key: options[key] for key in ("time_limit", "work_limit", "seed")} | {"splits": not options["no_splits"]}
+    shared = {key: options[key] for key in ("time_limit", "work_limit", "seed")}
+    shared["splits"] = not options["no_splits"]
     if shared["time_limit"] is None and shared["work_limit"] is None:
         shared["time_limit"] = _SECONDS
     admit(
