@@ -35,7 +35,8 @@ def separate(point: Point) -> Iterator[Cut]:
     is_fractional = weights > NOISE
     point.clock.charge(work.SET_SEARCH, np.count_nonzero(is_fractional) * 5)
     for side in light_cuts(size, one[is_fractional], other[is_fractional], weights[is_fractional], 1 - _VIOLATED):
-        crossing = np.flatnonzero(side[one] != side[other])
+        if len(crossing := np.flatnonzero(side[one] != side[other])) < 3:
+            continue
         is_tooth, changes = as_tooth[crossing] < driven[crossing], np.abs(as_tooth - driven)[crossing]
         slack = weights[crossing].sum()
         if is_tooth.sum() % 2 == 0:

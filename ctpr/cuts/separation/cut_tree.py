@@ -11,7 +11,8 @@ from ctpr.problem.lists import Flags
 from ctpr.support.kernels import inner_kernel, kernel
 from ctpr.tolerance import ZERO
 
-Floats, Integers = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 _MOST_NODES = 150  # of a component that gets a tree, which takes a matrix
 
