@@ -50,6 +50,11 @@ class Domain:
             if np.array_equal(_passable(legs), usable):
                 return Domain(problem, legs & usable & usable[:, None], offers, lists)
 
+    def keeping_to(self, lists: Lists) -> "Domain":
+        """With only the offers that these shortened lists have."""
+        own = self.problem.lists
+        return self.within(self.legs, np.isin(pair_keys(own.demands, own.stops), pair_keys(lists.demands, lists.stops)))
+
     def under(self, rows: Iterable[Requirement]) -> "Domain":
         """Without what the bans among `rows` forbid."""
         bans = [row.terms for row in rows if row.is_ban]

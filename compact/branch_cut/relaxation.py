@@ -32,6 +32,7 @@ from ctpr.exact.solvers.interface import Flags, are_whole, new_linear_program, t
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import RaiseBound
 from ctpr.network import DEPOT, Network
+from ctpr.problem.overfull import without_overfull_offers
 from ctpr.tolerance import proves
 
 
@@ -101,6 +102,9 @@ class CompactRelaxation:
         model, graph, width = self.model, self.graph, self.model.width
         self.subproblem = subproblem
         self.lists = model.lists.shortened(subproblem.ruled_out[0, :width], subproblem.covered)
+        if self.state.reductions.overfull_offers:
+            self.lists = without_overfull_offers(self.lists, graph.network)
+            self.clock.charge(work.POINT_ENTRY, 10 * len(self.lists.stops))
         if self.lists.has_empty:
             return False
         self.network: Network = graph.network.with_lists(self.lists)

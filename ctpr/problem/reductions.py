@@ -102,6 +102,14 @@ def dominated_stops(instance: Instance) -> bool:
     return unordered_lists(instance)
 
 
+@_survives(LIMITS | POINTS)
+def overfull_offers(instance: Instance) -> bool:
+    """If a demand is served at a stop, all that it prefers is closed. Every demand that lists this stop, and prefers
+    only such stops, then comes too. If they exceed its capacity, no plan serves the demand there, so the stop can leave
+    its list. The shorter lists do not say that the stop must then stay closed: the cuts on capacities see to that."""
+    return instance.point_capacity is not None or any(point.capacity is not None for point in instance.points)
+
+
 ASSUMED_BY_EXACT_METHODS = (shortest_paths, round_trips, no_empty_visits)  # their switches only use them less
 
 
@@ -118,6 +126,7 @@ class Reductions:
     unordered_lists: bool = setting(True, "Then ignore the order of the lists too, unless points fill or demands cost.")
     merged_tours: bool = setting(True, "Use no more tours than are left when any two that fit one vehicle are merged.")
     dominated_stops: bool = setting(True, "Where loads play no part, drop the stops that a neighbour can replace.")
+    overfull_offers: bool = setting(True, "Take a stop off a list if it would overflow whenever that demand came.")
 
     def that_hold(self, instance: Instance) -> "Reductions":
         return Reductions(*(getattr(self, one.name) and globals()[one.name](instance) for one in fields(self)))

@@ -7,6 +7,7 @@ from ctpr.clock import Stopped, effort_of
 from ctpr.cuts.separator import Separator
 from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.state import SolveState
+from ctpr.problem.overfull import without_overfull_offers
 from ctpr.tolerance import tours_needed
 from decomposition.column import Column
 from decomposition.cutting import Cutting, show_the_plan
@@ -91,6 +92,8 @@ class MasterRoot:
             show_the_plan(state, separator)
             return None
         domain = compact.narrowed(Domain.whole(self._problem)) if compact else Domain.whole(self._problem)
+        if state.reductions.overfull_offers:
+            domain = domain.keeping_to(without_overfull_offers(domain.lists, self.task.network))
         relaxation = self.new_relaxation(Cutting(self.task, settings.cuts, separator, separator.families, pool))
         start = Snapshot([*self._first_columns(), *columns])
         relaxation.solve(MasterNode(domain, start, is_root=True), self._bound, self._raise_bound)

@@ -33,7 +33,7 @@ def separate(point: Point) -> Iterator[Cut]:
     as_tooth = np.where(one == DEPOT, np.inf, np.maximum(1 - driven, 0))
     weights = np.minimum(driven, as_tooth)
     is_fractional = weights > NOISE
-    point.clock.charge(work.SET_SEARCH, np.count_nonzero(is_fractional) * 5)
+    point.clock.charge(work.SET_SEARCH, 5 * int(is_fractional.sum()))
     for side in light_cuts(size, one[is_fractional], other[is_fractional], weights[is_fractional], 1 - _VIOLATED):
         if len(crossing := np.flatnonzero(side[one] != side[other])) < 3:
             continue

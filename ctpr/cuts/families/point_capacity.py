@@ -5,18 +5,34 @@ stops that they prefer. With d_k for the amount in H that prefers k to j: s_j <=
 
 *Room*: any demands H need room. With a_j the amount in H that lists j, or its capacity if that is less, the sum of
 a_j s_j is at least d(H). The cut is the mixed-integer rounding of this, in units of a capacity.
+
+Either asks for at most 1 in all. So the terms of the stops in a set S may give way to out(S), which is at least 1 if
+any of them is open.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ctpr import work
 from ctpr.cuts.cut import Cut
+from ctpr.cuts.families.covering import CREEP
 from ctpr.cuts.point import Point
-from ctpr.cuts.separation.overflow_search import OpenLists, crowded_demands, overflowing_demands
+from ctpr.cuts.separation.min_cuts import MinCuts
+from ctpr.cuts.separation.overflow_search import OpenLists, amounts_listing, crowded_demands, overflowing_demands
+from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
-from ctpr.tolerance import NOISE, ROUNDING, TINY
+from ctpr.tolerance import MIN_VIOLATION, NOISE, ROUNDING, TINY, WHOLE
+
+_WORTH_A_SET = 0.02
+
+
+class _Need(NamedTuple):
+    """The sum of `weights` x s is at least 1; or at least s of the `relieved` stop, if that is not the depot."""
+
+    weights: np.ndarray
+    relieved: int = DEPOT
 
 
 def separate(point: Point) -> Iterator[Cut]:
@@ -26,33 +42,48 @@ def separate(point: Point) -> Iterator[Cut]:
         return
     # The factor keeps the rounding of a sum from taking a load that just fits for too much.
     lists, limits = network.flat_lists, network.points.load_limits * (1 + ROUNDING)
+    needs = [*_reliefs(lists, network.amounts, opened, limits), *_rooms(lists, network.amounts, opened, limits)]
+    if lists is not network.points.lists and np.all(np.minimum(opened, 1 - opened) <= WHOLE):
+        # A node's lists lack the offers that overfill a stop, so they may pass a point that the true ones refuse.
+        needs += _reliefs(network.points.lists, network.amounts, opened, limits)
+    point.clock.charge(work.SET_SEARCH, np.count_nonzero(opened[lists.stops]))
+    cuts = MinCuts(network.num_nodes, point.tails, point.heads, point.flow, CREEP)
+    for weights, relieved in needs:
+        stops = np.flatnonzero(weights).astype(np.int32)
+        wanted, supply = opened[relieved] if relieved else 1.0, weights[stops] * opened[stops]
+        if supply.sum() < wanted - MIN_VIOLATION:
+            yield _cut((), stops, weights, relieved)
+        inside = cuts.find(stops, supply + 4 * CREEP, min(wanted, supply.sum()) - _WORTH_A_SET)
+        if inside is not None:
+            yield _cut(inside, stops[~np.isin(stops, inside, kind="table")], weights, relieved)
+
+
+def _seen(lists: Lists, amounts: np.ndarray, opened: np.ndarray, limits: np.ndarray) -> OpenLists:
     used = lists.keeping(opened[lists.stops] > NOISE)
-    seen = OpenLists(used.first, used.stops, used.demands, *used.by_stop, opened, network.amounts, limits)
-    point.clock.charge(work.SET_SEARCH, len(used.stops))
+    return OpenLists(used.first, used.stops, used.demands, *used.by_stop, opened, amounts, limits)
+
+
+def _reliefs(lists: Lists, amounts: np.ndarray, opened: np.ndarray, limits: np.ndarray) -> Iterator[_Need]:
+    seen = _seen(lists, amounts, opened, limits)
     for stop in np.flatnonzero((opened > NOISE) & np.isfinite(limits)).tolist():
         if len(demands := overflowing_demands(seen, stop)):
-            yield _relief(lists, network.amounts, demands, stop, limits[stop])
-    unit = float(max(limits[np.isfinite(limits)].max(), network.amounts.max()))
-    for chosen in np.unique(crowded_demands(seen, unit), axis=0):
-        yield _room(lists, network.amounts * chosen / unit, limits / unit)
+            ends = lists.find(demands, np.full(len(demands), stop))
+            leaving = amounts_listing(lists.stops, lists.first[demands], ends, amounts[demands], lists.size)
+            yield _Need(np.minimum(leaving / max(amounts[demands].sum() - limits[stop], TINY), 1), stop)
 
 
-def _relief(lists: Lists, amounts: np.ndarray, demands: np.ndarray, stop: int, limit: float) -> Cut:
-    ends = np.zeros(len(lists), np.intp)
-    ends[demands] = lists.find(demands, np.full(len(demands), stop))
-    before = np.arange(len(lists.stops)) < ends[lists.demands]
-    leaving = np.bincount(lists.stops[before], amounts[lists.demands[before]], lists.size)
-    return _cut(np.minimum(leaving / max(amounts[demands].sum() - limit, TINY), 1), 0, stop)
+def _rooms(lists: Lists, amounts: np.ndarray, opened: np.ndarray, limits: np.ndarray) -> Iterator[_Need]:
+    unit = float(max(limits[np.isfinite(limits)].max(), amounts.max()))
+    found = crowded_demands(_seen(lists, amounts, opened, limits), unit)
+    for chosen in {chosen.tobytes(): np.flatnonzero(chosen) for chosen in found}.values():
+        ends = lists.first[chosen + 1].astype(np.intp)
+        listing = amounts_listing(lists.stops, lists.first[chosen], ends, amounts[chosen], lists.size)
+        room, total = np.minimum(listing, limits) / unit, amounts[chosen].sum() / unit * (1 - ROUNDING)
+        needed = np.ceil(total)
+        yield _Need(np.minimum((np.floor(room) + np.minimum(1, room % 1 / (total - needed + 1))) / needed, 1))
 
 
-def _room(lists: Lists, amounts: np.ndarray, limits: np.ndarray) -> Cut:
-    room, total = np.minimum(np.bincount(lists.stops, amounts[lists.demands], lists.size), limits), amounts.sum()
-    needed = np.ceil(total := total * (1 - ROUNDING))
-    return _cut(np.minimum(np.floor(room) + np.minimum(1, room % 1 / (total - needed + 1)), needed), needed)
-
-
-def _cut(weights: np.ndarray, at_least: float, relieved: int | None = None) -> Cut:
+def _cut(inside: Iterable[int], stops: np.ndarray, weights: np.ndarray, relieved: int) -> Cut:
     """Raising a coefficient keeps the cut valid, and keeps solvers from taking it for 0."""
-    stops = np.flatnonzero(weights)
     terms = dict(zip(stops.tolist(), np.maximum(weights[stops], NOISE).tolist(), strict=True))
-    return Cut((), terms | ({} if relieved is None else {relieved: -1.0}), at_least=at_least)
+    return Cut(inside, terms | {relieved: -1.0}, at_least=0) if relieved else Cut(inside, terms, at_least=1)

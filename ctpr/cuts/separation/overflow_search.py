@@ -12,7 +12,6 @@ from ctpr.tolerance import SLIGHT, TINY
 Floats = NDArray[np.float64]
 
 _MOST_SEEDS = 200
-_WORTH_A_CUT = 0.02
 
 
 class OpenLists(NamedTuple):
@@ -30,14 +29,14 @@ class OpenLists(NamedTuple):
 
 @kernel
 def overflowing_demands(lists: OpenLists, stop: int) -> Nodes:
-    """Those with the most violated cut of relief, or none. They join in the order of how little keeps them away."""
+    """Those with the most violated cut of relief, or a tight one. They join in the order of how little keeps them."""
     entries = lists.by_stop[lists.first_entry[stop] : lists.first_entry[stop + 1]]
     away, order = np.zeros(len(entries)), np.empty(len(entries), np.int32)
     for at in range(len(entries)):
         for entry in range(lists.first[lists.demands[entries[at]]], entries[at]):
             away[at] += lists.opened[lists.stops[entry]]
     leaving, rivals = np.zeros(len(lists.opened)), np.empty(len(lists.opened), np.int32)
-    excess, num_rivals, best, best_count = -lists.limits[stop], 0, lists.opened[stop] - SLIGHT, 0
+    excess, num_rivals, best, best_count = -lists.limits[stop], 0, lists.opened[stop] + SLIGHT, 0
     for count in range(len(entries)):
         nearest = _least(away)
         away[nearest], order[count] = np.inf, lists.demands[entries[nearest]]
@@ -72,7 +71,7 @@ def _relief(lists: OpenLists, stops: Nodes, leaving: Floats, excess: float) -> f
 
 @kernel
 def crowded_demands(lists: OpenLists, unit: float) -> Flags:
-    """[set, demand], for violated cuts of room. Each set grows by the demand that adds the least room for its load."""
+    """[set, demand], for violated or tight cuts of room. A set grows by the demand that adds least room."""
     count = len(lists.amounts)
     found, sets = np.zeros((_MOST_SEEDS + 1, count), np.bool_), 0
     order, rivals = np.empty(count, np.int32), np.empty(len(lists.opened), np.int32)
@@ -80,7 +79,7 @@ def crowded_demands(lists: OpenLists, unit: float) -> Flags:
         if lists.amounts[seed] == 0:
             continue
         listing, added = np.zeros(len(lists.opened)), np.full(count, np.inf)
-        is_taken, num_rivals, total, best, best_count = np.zeros(count, np.bool_), 0, 0.0, _WORTH_A_CUT, 0
+        is_taken, num_rivals, total, best, best_count = np.zeros(count, np.bool_), 0, 0.0, -SLIGHT, 0
         added[seed] = 0
         for size in range(count):
             demand = _least(added)
@@ -94,7 +93,7 @@ def crowded_demands(lists: OpenLists, unit: float) -> Flags:
                 if listing[stop] - lists.amounts[demand] < lists.limits[stop]:
                     _price_neighbours(lists, stop, listing, is_taken, added)
             violation = _violation(lists, rivals[:num_rivals], listing, total, unit)
-            if violation > best:
+            if violation > best and total > 1:
                 best, best_count = violation, size + 1
         for demand in order[:best_count]:
             found[sets, demand] = True
@@ -130,3 +129,13 @@ def _least(values: Floats) -> int:
         if values[at] < values[least]:
             least = at
     return least
+
+
+@kernel
+def amounts_listing(stops: Nodes, starts: Nodes, ends: NDArray[np.intp], amounts: Floats, size: int) -> Floats:
+    """By stop, the sum of the `amounts` whose range of `stops` holds it."""
+    sums = np.zeros(size)
+    for at in range(len(amounts)):
+        for stop in stops[starts[at] : ends[at]]:
+            sums[stop] += amounts[at]
+    return sums
