@@ -45,6 +45,8 @@ def _two_phase() -> None:
 def _branch_cut() -> None:
     for instance in (_town(30, 4), sparse(nodes=60, share=0.6, walk=20, vehicles=1, seed=2)):
         solve(instance, "branch-cut", warm_start="none", work_limit=1, settings={"root.nearest_arcs": 1})
+    with_points = sparse(nodes=20, share=1, walk=60, vehicles=1, seed=1, walk_cost=1).replace(point_capacity=12)
+    solve(with_points, "branch-cut", warm_start="none", work_limit=1, settings={"graph": "legs"})
 
 
 def _branch_price() -> None:

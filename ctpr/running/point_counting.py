@@ -59,7 +59,7 @@ def _overfull_stops(network: Network, lists: Lists) -> Iterator[str]:
 
 def _too_few_points(network: Network, lists: Lists, most: int, clock: Clock) -> Iterator[str]:
     if _greedy_cover(lists) > most:
-        fewest, is_exact = _fewest_covering(lists, clock.share(min(_COVERING_WORK, _COVERING_SHARE * clock.budget)))
+        fewest, is_exact = fewest_covering(lists, clock.share(min(_COVERING_WORK, _COVERING_SHARE * clock.budget)))
         if fewest > most:
             yield f"max_points is {most}, but it takes {'at least ' * (not is_exact)}{fewest} points to cover everyone"
     total, room = network.total_amount, np.sort(network.points.load_limits[1:])[::-1][:most].sum()
@@ -78,7 +78,7 @@ def _greedy_cover(lists: Lists) -> int:
     return count
 
 
-def _fewest_covering(lists: Lists, clock: Clock) -> tuple[int, bool]:
+def fewest_covering(lists: Lists, clock: Clock) -> tuple[int, bool]:
     """A lower bound on the stops that meet all lists, and whether it is their least number."""
     from ctpr import mip  # it is slow to import
 

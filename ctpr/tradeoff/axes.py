@@ -8,12 +8,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ctpr import mip
-from ctpr.clock import Clock, Stopped
+from ctpr.clock import Clock
 from ctpr.errors import InputError
 from ctpr.instance import Demand, Instance
+from ctpr.network import Network
 from ctpr.plan import Plan
 from ctpr.readers.garage import garage_of, with_point_numbers
+from ctpr.running.point_counting import fewest_covering
 from ctpr.support.arguments import require_number, require_whole
 from ctpr.tolerance import SLIGHT
 from ctpr.tradeoff.walks import Walks
@@ -62,21 +63,11 @@ class PointsAxis:
         return points_of(self._instance, plan)
 
     def limits_below(self, top: float, count: int) -> list[float]:
-        least = max(1, self._fewest_covering() - self._garages, self._fewest_holding())
+        lists = Network(self._instance).flat_lists
+        covering = fewest_covering(lists, Clock(work_limit=_COVERING_WORK))[0]
+        least = max(1, covering - self._garages, self._fewest_holding())
         spaced = np.linspace(least, top, count, endpoint=False).astype(int).tolist()
         return sorted({limit for limit in spaced if least <= limit < top})
-
-    def _fewest_covering(self) -> int:
-        """A lower bound on the stops that meet all lists."""
-        instance, model = self._instance, mip.Model()
-        pairs = [(at, instance.position[stop]) for at, one in enumerate(instance.demands) for stop in one.prefers]
-        demands, nodes = np.array([pair for pair in pairs if instance.reachable[pair[1]]]).T
-        opened = model.add_binaries("s", len(instance.nodes), cost=1)
-        model.add_terms(model.add_rows("cover", len(instance.demands), lower=1)[demands], opened[nodes])
-        try:
-            return math.ceil((mip.solve(model, Clock(work_limit=_COVERING_WORK), floor=1).bound or 0) - SLIGHT)
-        except Stopped:
-            return 1
 
     def _fewest_holding(self) -> int:
         instance = self._instance
