@@ -5,7 +5,7 @@ import logging
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
 from ctpr.cuts.loading import require_kinds
 from ctpr.cuts.separator import Separator
-from ctpr.exact.branching import LearntGains
+from ctpr.exact.branching import StrongBrancher
 from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
@@ -60,7 +60,7 @@ def _branch(root: MasterRoot, node: MasterNode) -> None:
     state, settings, first = root.state, root.settings, root.relaxations[-1]
     if not state.is_settled:
         others = [root.new_relaxation(first.cutting) for _ in range(state.task.options.threads - 1)]
-        tree = Tree[MasterNode](state, state.task.clock, settings.candidates, LearntGains(settings.probing))
+        tree = Tree[MasterNode](state, state.task.clock, settings.candidates, StrongBrancher(settings.probing))
         with state.recording(tree):
             tree.search(node, state.bound, [first, *others])
 

@@ -17,7 +17,7 @@ from ctpr.clock import effort_of
 from ctpr.cuts.kinds import COMPACT_LP, LEGS
 from ctpr.cuts.loading import Plugin, load_plugins, require_kinds, switched_on
 from ctpr.cuts.separator import Separator
-from ctpr.exact.branching import LearntGains
+from ctpr.exact.branching import StrongBrancher
 from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
 from ctpr.exact.tree import Tree
@@ -112,7 +112,7 @@ def branch(first: CompactRelaxation) -> None:
     if state.is_settled:
         return
     others = [first.copy() for _ in range(state.task.options.threads - 1)]
-    tree = Tree[Subproblem](state, first.clock, settings.candidates, LearntGains(settings.probing))
+    tree = Tree[Subproblem](state, first.clock, settings.candidates, StrongBrancher(settings.probing))
     try:
         with state.recording(tree):
             tree.search(first.remainder(), state.bound, [first, *others])

@@ -1,8 +1,4 @@
-"""Choosing how to split a node: strong branching, corrected by what children really gained.
-
-A probe re-solves the node's LP for a few pivots. It misses what cuts and columns will add in the child, and how much
-that is depends on the kind of decision. So each kind learns how its real gains follow from the probed ones.
-"""
+"""Choosing how to split a node by strong branching. A probe re-solves the node's LP for a few pivots."""
 
 import math
 from collections import Counter, defaultdict
@@ -16,7 +12,6 @@ from ctpr.settings import setting
 Gains = tuple[float, ...]  # the rise of the bound in each child, as a share of the root's gap
 
 _SMALLEST_GAIN = 1e-4
-_HOPE = 0.1  # the gain expected of a kind that was never tried
 _NOISE = 0.02  # of a node's gap
 
 
@@ -28,8 +23,6 @@ class StrongBranching:
     )
     fading: float = setting(0.8, "The share of that surplus that is left one level deeper.", most=1)
     lookahead: float = setting(0.6, "Probing ends when this share of the candidates in a row were no better.", most=1)
-    learns: bool = setting(True, "Correct each probe by what children of its kind really gained.")
-    memory: float = setting(0.95, "The weight that earlier children keep when another is learnt from.", most=1)
     finalists: float = setting(
         0.4, "In a master with splits, the share of the candidates that are probed again; at least two are.", most=1
     )
@@ -50,35 +43,9 @@ class Candidate(NamedTuple):
 Reprobe = Callable[[Candidate, int, float], float]  # a child's gain; any less than the third argument will do
 
 
-@dataclass
-class _Fit:
-    """real = slope x probed + offset, by least squares with fading memory. It starts from one hopeful child."""
-
-    weight: float = 1.0
-    probed: float = 0.0
-    real: float = _HOPE
-    probed_squared: float = 0.0
-    product: float = 0.0
-
-    def add(self, probed: float, real: float, memory: float) -> None:
-        self.weight = memory * self.weight + 1
-        self.probed = memory * self.probed + probed
-        self.real = memory * self.real + real
-        self.probed_squared = memory * self.probed_squared + probed * probed
-        self.product = memory * self.product + probed * real
-
-    def expected(self, probed: float) -> float:
-        towards_one = 0.01
-        spread = self.probed_squared - self.probed**2 / self.weight + towards_one
-        slope = min(max((self.product - self.probed * self.real / self.weight + towards_one) / spread, 0.3), 2.0)
-        return slope * probed + max(_SMALLEST_GAIN, (self.real - slope * self.probed) / self.weight)
-
-
-class LearntGains:
+class StrongBrancher:
     def __init__(self, settings: StrongBranching = StrongBranching()) -> None:
         self.settings = settings
-        self._fits: dict[tuple[str, int], _Fit] = defaultdict(_Fit)
-        self._real: dict[tuple[int, int], float] = {}  # by child and by the hash of a key, which may be a large set
         self._scores: dict[int, float] = {}  # as last probed
         self._kind_scores: dict[str, float] = defaultdict(lambda: 1.0)
 
@@ -89,13 +56,13 @@ class LearntGains:
         most: int,
         gap: float,
         reprobe: Reprobe | None = None,
-    ) -> tuple[Candidate, Gains]:
-        """Of the `most` most promising, with its probe. A gain of `gap` closes a child."""
+    ) -> Candidate:
+        """Of the `most` most promising. A gain of `gap` closes a child."""
         shortlist, scores, pairs = self._shortlist(candidates, most), list[float](), []
         with closing(probe(shortlist)) as probes:
             for pair in zip(shortlist, probes, strict=True):
                 pairs.append(pair)
-                scores.append(_score(self._expected(*pair), gap))
+                scores.append(_score(pair[1], gap))
                 # It ends at a candidate that closes the node, or after a long row that are no better.
                 if min(pair[1]) >= gap or len(scores) - scores.index(max(scores)) > self.settings.lookahead * most:
                     break
@@ -104,7 +71,7 @@ class LearntGains:
         for candidate, share in zip(shortlist, (one / max(scores) for one in scores), strict=False):
             self._scores[hash(candidate.key)] = share
             self._kind_scores[candidate.kind] += 0.1 * (share - self._kind_scores[candidate.kind])
-        return pairs[scores.index(max(scores))]
+        return shortlist[scores.index(max(scores))]
 
     def _reprobed(
         self, pairs: Sequence[tuple[Candidate, Gains]], scores: Sequence[float], reprobe: Reprobe, most: int, gap: float
@@ -114,23 +81,15 @@ class LearntGains:
         for at in sorted(range(len(pairs)), key=scores.__getitem__, reverse=True)[:most]:
             candidate, probed = pairs[at]
             gains = [gain + noise for gain in probed]
-            for child in sorted(range(len(gains)), key=self._expected(candidate, probed).__getitem__):
+            for child in sorted(range(len(gains)), key=probed.__getitem__):
                 needed = gains[child] * best / math.prod(gains)
                 if gains[child] <= needed:
                     break
                 real = reprobe(candidate, child, max(needed - noise, noise))
-                self.learn(candidate, child, probed[child], real, False)
                 gains[child] = min(real, gap) + noise
             best = max(best, math.prod(gains))
             finals[at] = math.prod(gains) ** (1 / len(gains))
         return [finals.get(at, min(score, 0.7 * max(finals.values()))) for at, score in enumerate(scores)]
-
-    def learn(self, candidate: Candidate, child: int, probed: float, real: float, is_closed: bool) -> None:
-        """The bound of a closed child might have risen further."""
-        fit = self._fits[candidate.kind, child]
-        real = max(real, fit.expected(probed)) if is_closed else real
-        fit.add(probed, real, self.settings.memory)
-        self._real[hash(candidate.key), child] = (real + self._real.get((hash(candidate.key), child), real)) / 2
 
     def _shortlist(self, candidates: Sequence[Candidate], most: int) -> list[Candidate]:
         """Those that did well before, and new ones of the kinds that did."""
@@ -143,14 +102,6 @@ class LearntGains:
             return self._kind_scores[candidate.kind] * math.sqrt(2 * candidate.balance / rank[candidate.kind])
 
         return sorted(candidates, key=promise, reverse=True)[:most]
-
-    def _expected(self, candidate: Candidate, probed: Gains) -> Gains:
-        if not self.settings.learns:
-            return probed
-        by_kind = (self._fits[candidate.kind, child].expected(gain) for child, gain in enumerate(probed))
-        return tuple(
-            0.7 * gain + 0.3 * self._real.get((hash(candidate.key), child), gain) for child, gain in enumerate(by_kind)
-        )
 
 
 def _score(gains: Gains, gap: float) -> float:

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from ctpr.clock import Clock, Stopped
-from ctpr.exact.branching import Candidate, Gains, LearntGains, Reprobe
+from ctpr.exact.branching import Candidate, Gains, Reprobe, StrongBrancher
 from ctpr.exact.cut_loop import gap_of
 from ctpr.exact.solvers.interface import NumericalTrouble
 
@@ -58,30 +58,20 @@ class Goal(Protocol):
     def raise_bound(self, bound: float, **details: Any) -> None: ...
 
 
-class _Origin(NamedTuple):
-    """What the branching that made a node expected of it."""
-
-    candidate: Candidate
-    child: int
-    probed: float
-    bound: float
-
-
 @dataclass(order=True)
 class _TreeNode:
     bound: float
     order: int
     subproblem: Any = field(compare=False)
     depth: int = field(compare=False, default=0)
-    origin: _Origin | None = field(compare=False, default=None)
 
 
 class Tree(Generic[Subproblem]):
     """`probes` is the most candidates that strong branching tries at a deep node. At the root, where a poor
     choice doubles the tree, it tries several times as many."""
 
-    def __init__(self, goal: Goal, clock: Clock, probes: int, gains: LearntGains | None = None) -> None:
-        self.goal, self.clock, self.probes, self.gains = goal, clock, probes, gains or LearntGains()
+    def __init__(self, goal: Goal, clock: Clock, probes: int, brancher: StrongBrancher | None = None) -> None:
+        self.goal, self.clock, self.probes, self.brancher = goal, clock, probes, brancher or StrongBrancher()
         self.nodes = self.deepest = 0
         self.branchings: Counter[str] = Counter()
         self.given_up: list[float] = []  # the bounds of nodes that were neither closed nor split
@@ -155,13 +145,9 @@ class Tree(Generic[Subproblem]):
             return None
         if not node.depth:
             self._unit = gap_of(node.bound, self.goal.cutoff)
-        chosen, probed = self._choose(candidates, relaxation, node)
+        chosen = self._choose(candidates, relaxation, node)
         self.branchings[chosen.kind] += 1
-        children = []
-        for child, subproblem in enumerate(relaxation.children(chosen)):
-            origin = _Origin(chosen, child, probed[child], node.bound) if probed else None
-            children.append(_TreeNode(node.bound, next(self._order), subproblem, node.depth + 1, origin))
-        return children
+        return [_TreeNode(node.bound, next(self._order), one, node.depth + 1) for one in relaxation.children(chosen)]
 
     def _solve(self, node: _TreeNode, relaxation: Relaxation[Subproblem]) -> None:
         def raise_bound(bound: float) -> None:
@@ -170,13 +156,10 @@ class Tree(Generic[Subproblem]):
                 self._announce_bound()
 
         relaxation.solve(node.subproblem, node.bound, raise_bound)
-        if origin := node.origin:
-            real = self._gain(min(node.bound, self.goal.cutoff) - origin.bound)
-            self.gains.learn(origin.candidate, origin.child, origin.probed, real, node.bound >= self.goal.cutoff)
 
     def _choose(
         self, candidates: Sequence[Candidate], relaxation: Relaxation[Subproblem], node: _TreeNode
-    ) -> tuple[Candidate, Gains]:
+    ) -> Candidate:
         gap = self._gain(self.goal.cutoff - node.bound)
 
         def probe(shortlist: Sequence[Candidate]) -> Generator[Gains]:
@@ -186,10 +169,10 @@ class Tree(Generic[Subproblem]):
                     yield tuple(min(gap, self._gain(rise)) for rise in rises)
 
         if len(candidates) == 1 or self.probes <= 1:
-            return candidates[0], ()
-        settings = self.gains.settings
+            return candidates[0]
+        settings = self.brancher.settings
         most = round(self.probes * (1 + (settings.at_root - 1) * settings.fading**node.depth))
-        return self.gains.best(candidates, probe, most, gap, self._reprobe_of(relaxation))
+        return self.brancher.best(candidates, probe, most, gap, self._reprobe_of(relaxation))
 
     def _reprobe_of(self, relaxation: object) -> Reprobe | None:
         if not isinstance(relaxation, Reprobing) or not relaxation.doubts_probes:

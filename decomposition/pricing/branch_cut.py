@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from ctpr.clock import Stopped
-from ctpr.exact.branching import LearntGains
+from ctpr.exact.branching import StrongBrancher
 from ctpr.exact.solvers.interface import new_linear_program
 from ctpr.exact.tree import Tree
 from ctpr.work import Meter
@@ -26,7 +26,7 @@ class BranchCutPricer:
         settings: TourTreeSettings = TourTreeSettings(),
         meter: Meter | None = None,
     ) -> None:
-        self._lp, self._gains, self._thorough = new_linear_program(solver, seed, meter), LearntGains(), thorough
+        self._lp, self._brancher, self._thorough = new_linear_program(solver, seed, meter), StrongBrancher(), thorough
         self._settings, self._failures = settings, 0
 
     def briefly(self, prices: Prices) -> Priced:
@@ -41,7 +41,7 @@ class BranchCutPricer:
         best = BestTours(prices)
         relaxation, tree = (
             TourRelaxation(prices, best, self._lp, self._settings),
-            Tree[TourNode](best, prices.clock, self._settings.candidates, self._gains),
+            Tree[TourNode](best, prices.clock, self._settings.candidates, self._brancher),
         )
 
         def has_enough() -> bool:

@@ -7,7 +7,6 @@ from ctpr.options import Options
 from ctpr.work import Meter
 from decomposition.parts import Parts
 from decomposition.pricing.branch_cut import BranchCutPricer
-from decomposition.pricing.crossover import Crossover
 from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
 from decomposition.pricing.mip import MipPricer
@@ -22,7 +21,6 @@ class Pricers:
         self._parts, self._solver, self._seed, self._meter = parts, options.solver, options.seed, meter
         self.labelling = Labelling(problem, settings.max_labels, self.settings.labelling)
         self._local_search = LocalSearch(options.seed, self.settings.local_search)
-        self._crossover = Crossover(options.seed, self.settings.crossover, self.settings.local_search.steps)
         self._is_root = True
 
     @property
@@ -46,9 +44,7 @@ class Pricers:
 
     def exact(self, prices: Prices, can_branch: bool = False) -> Mapping[str, Pricer]:
         """In turn, until one gives columns or a bound. Below the root, `auto` branches rather than waits."""
-        crosses = self.settings.use_crossover and prices.problem.splits and len(prices.optional)
-        last_try = {"crossover": self._crossover} if crosses else {}
-        first: dict[str, Pricer] = {**last_try, **self._parts.own_pricers.guarded}
+        first: dict[str, Pricer] = dict(self._parts.own_pricers.guarded)
         if (chosen := self._parts.exact_pricer) != "auto":
             return first | {chosen: self._pricer(chosen)}
         if not len(prices.optional):

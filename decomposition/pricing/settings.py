@@ -15,13 +15,6 @@ class LocalSearchSettings:
 
 
 @dataclass(frozen=True)
-class CrossoverSettings:
-    starts: int = setting(60, "The spliced tours of one round of crossover.", least=1, most=10**4)
-    survivors: int = setting(15, "The best of those, which later rounds splice too.", least=1)
-    rounds: int = setting(100, "The most rounds. Tours of n visits get n x n / 10.")
-
-
-@dataclass(frozen=True)
 class LabellingSettings:
     bidirectional: bool = setting(True, "Search from both ends, and join the paths halfway.")
     completion_bounds: bool = setting(True, "Drop the labels that a coarser search shows to be hopeless.")
@@ -53,11 +46,9 @@ class PricingSettings:
     use_archive: bool = setting(True, "With splits off, look among earlier columns first.")
     use_local_search: bool = setting(True, "With optional offers, refill and improve the tours in use.")
     use_hasty_labelling: bool = setting(True, "Try a labelling that discards paths by a quicker test.")
-    use_crossover: bool = setting(True, "With splits, search from spliced tours before pricing exactly.")
     enough_columns: int = setting(10, "With fewer new columns, the next heuristic runs too.", least=1)
     patience: int = setting(2, "The rounds over which the promise of new columns is judged.", least=1)
     archive_size: int = setting(12_000, "The most columns in the archive.", least=2)
     local_search: LocalSearchSettings = group(LocalSearchSettings())
-    crossover: CrossoverSettings = group(CrossoverSettings())
     labelling: LabellingSettings = group(LabellingSettings())
     branch_cut: TourTreeSettings = group(TourTreeSettings())

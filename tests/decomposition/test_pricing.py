@@ -16,7 +16,6 @@ from decomposition.parts import Parts
 from decomposition.pricing import graph
 from decomposition.pricing.branch_cut import BranchCutPricer
 from decomposition.pricing.completion import Completions
-from decomposition.pricing.crossover import Crossover
 from decomposition.pricing.graph import build_graph, nodes_of
 from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
@@ -205,17 +204,6 @@ def test_a_brief_pricer_gives_no_bound_until_it_is_allowed_enough_nodes():
         assert not priced.columns and priced.bound == pytest.approx(0, abs=1e-3)
         most_tries = max(most_tries, tries)
     assert most_tries > 1
-
-
-def test_splicing_tours_finds_better_ones():
-    found = 0
-    for seed in range(10):
-        prices = random_prices(problem_of(tight_case(seed, 8, 10), True), seed)[0]
-        stops = tuple(range(1, prices.problem.size))
-        columns, bound = Crossover(0)(replace(prices, tours=[stops[:5], stops[:3:-1]]))
-        assert bound is None and all(prices.reduced_cost(column) < 0 for column in columns)
-        found += bool(columns)
-    assert found >= 5
 
 
 @pytest.mark.parametrize(("amounts", "is_bounded"), [([1, *[90] * 6], True), ([*[1] * 6, 500], False)])

@@ -15,7 +15,7 @@ def command(plugins: str, **options: Any) -> None:
 
     def test(name: str, pricer: Any, instances: list[Any]) -> Verdict:
         # Without heuristics, the pricer is asked while many tours are still negative.
-        heuristics = (f"pricing.use_{own}" for own in ("archive", "local_search", "hasty_labelling", "crossover"))
+        heuristics = (f"pricing.use_{own}" for own in ("archive", "local_search", "hasty_labelling"))
         settings = {"pricer": renamed(with_best_tours(pricer), name), "polish": "none"} | dict.fromkeys(
             heuristics, False
         )

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from ctpr.clock import Clock, Stopped
-from ctpr.exact.branching import Candidate, LearntGains
+from ctpr.exact.branching import Candidate, StrongBrancher
 from ctpr.exact.solvers.interface import NumericalTrouble
 from ctpr.exact.tree import Tree
 
@@ -74,7 +74,7 @@ def test_a_second_look_overrules_a_misleading_probe():
     candidates = [Candidate("any", key, 0.5, None) for key in probed]
 
     def chosen(reprobe):
-        return LearntGains().best(candidates, lambda some: (probed[one.key] for one in some), 4, 1, reprobe)[0].key
+        return StrongBrancher().best(candidates, lambda some: (probed[one.key] for one in some), 4, 1, reprobe).key
 
     assert chosen(None) == "flashy"
     assert chosen(lambda candidate, child, useless: real[candidate.key]) == "solid"
@@ -82,5 +82,5 @@ def test_a_second_look_overrules_a_misleading_probe():
 
 def test_a_node_that_is_closed_meanwhile_gets_no_second_look():
     candidates = [Candidate("any", key, 0.5, None) for key in "ab"]
-    chosen, _ = LearntGains().best(candidates, lambda some: ((0, 0) for _ in some), 4, 0, pytest.fail)
+    chosen = StrongBrancher().best(candidates, lambda some: ((0, 0) for _ in some), 4, 0, pytest.fail)
     assert chosen in candidates

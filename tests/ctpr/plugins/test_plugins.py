@@ -141,7 +141,7 @@ def test_an_exact_pricer_in_a_file_takes_the_place_of_ours():
     ],
 )
 def test_a_wrong_pricer_is_named(answer, complaint):
-    lazy = dict.fromkeys((f"pricing.use_{name}" for name in ("local_search", "hasty_labelling", "crossover")), False)
+    lazy = dict.fromkeys((f"pricing.use_{name}" for name in ("local_search", "hasty_labelling")), False)
     with pytest.raises(ctpr.InputError, match=f"pricer <lambda> {complaint}"):
         solve(BRANCHES, "branch-price", pricer=lambda prices: answer, **lazy)
 
