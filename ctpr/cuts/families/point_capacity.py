@@ -46,7 +46,7 @@ def separate(point: Point) -> Iterator[Cut]:
     if lists is not network.points.lists and np.all(np.minimum(opened, 1 - opened) <= WHOLE):
         # A node's lists lack the offers that overfill a stop, so they may pass a point that the true ones refuse.
         needs += _reliefs(network.points.lists, network.amounts, opened, limits)
-    point.clock.charge(work.SET_SEARCH, np.count_nonzero(opened[lists.stops]))
+    point.clock.charge(work.SET_SEARCH, int(np.count_nonzero(opened[lists.stops])))
     cuts = MinCuts(network.num_nodes, point.tails, point.heads, point.flow, CREEP)
     for weights, relieved in needs:
         stops = np.flatnonzero(weights).astype(np.int32)

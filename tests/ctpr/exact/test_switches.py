@@ -70,7 +70,7 @@ def test_what_a_method_always_assumes_survives_all_that_it_supports(method):
 
 def test_a_new_feature_switches_off_every_reduction_and_is_refused(monkeypatch):
     instance = tiny.CASES["lane"].replace(capacity=1000)
-    assert all(vars(reductions.Reductions().that_hold(instance)).values())
+    assert reductions.Reductions().that_hold(instance) == reductions.Reductions(overfull_offers=False)
     monkeypatch.setattr(ctpr.Instance, "limits", ["tolls"])
     assert not any(vars(reductions.Reductions().that_hold(instance)).values())
     with pytest.raises(ctpr.InputError, match="branch-cut cannot honour tolls"):
