@@ -57,7 +57,7 @@ class Tidy:
 class Points:
     single_rate: float = _rate(0.3, "With points, the chance that a move closes one stop, and opens others instead")
     bold_rate: float = _rate(0.5, "The chance that a move discounts the overflow and the quotas of stops it opens")
-    zeal: float = setting(2.0, "A move overrates what an opening saves by up to this share.", most=100)
+    zeal: float = setting(0.5, "A move overrates what an opening saves by up to this share.", most=100)
     shift_rate: float = _rate(0.3, "The chance that a shift also tries longer detours, for shorter walks or relief")
 
 
@@ -103,6 +103,7 @@ class Founders:
     trial_share: float = setting(0.02, "The share of the budget that measures the speed.", least=0.001, most=0.2)
     share: float = setting(0.5, "The share of the budget for several founders.", least=0.25, most=0.99)
     lone_share: float = setting(0.85, "The share of the budget for a single founder.", least=0.25, most=1)
+    walk_weight: float = setting(2.5, "While hot, founders count demands' costs up to so many times.", least=1, most=99)
 
 
 @dataclass(frozen=True)

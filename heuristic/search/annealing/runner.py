@@ -56,16 +56,16 @@ class Runner:
         fraction: Callable[[Effort], float],
         period: int,
         focus: Cells | None = None,
+        walk_weight: float = 1.0,
     ) -> Annealer:
         """`heat` holds the first and the last temperature, in typical legs."""
-        state = self._new_state()
+        state = self._new_state({"list_costs": self.shared["list_costs"].copy()} if walk_weight != 1 else None)
         state.run["fleet"] = self.fleet = max(self.fleet, len(routes))
         for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
             state.run[name] = penalty
         load_routes(state, self.task.network, routes, None if focus is None else self.rng.permutation(focus))
-        return Annealer(
-            state, heat[0] * self._leg, heat[1] * self._leg, fraction, period, self.fleet, self.settings.cooling
-        )
+        hot, cold = heat[0] * self._leg, heat[1] * self._leg
+        return Annealer(state, hot, cold, fraction, period, self.fleet, self.settings.cooling, walk_weight)
 
     def run(self, annealers: Sequence[Annealer]) -> None:
         """The first runs in this thread, which reports for all. Later annealers start near its penalties."""
@@ -103,10 +103,10 @@ class Runner:
         else:
             clock.charge(work.ROAD_ARC, len(network.costs))
 
-    def _new_state(self) -> State:
+    def _new_state(self, own: dict[str, Cells] | None = None) -> State:
         self.task.clock.charge(work.STATE)
         self.task.clock.charge(work.STATE_ENTRY, self.task.network.num_stops + self.task.network.num_demands)
-        return new_state(self.shared, self.task.network.amounts, self._seed())
+        return new_state(self.shared | (own or {}), self.task.network.amounts, self._seed())
 
     def _seed(self) -> np.random.SeedSequence:
         return np.random.SeedSequence(int(self.rng.integers(1 << 62)))

@@ -49,6 +49,7 @@ class _Population:
         self._spares_tours = self._task.options.splits and not self._task.network.is_limited
         # An exact method can have no share in a number of iterations.
         self._merges = runner.settings.merging.enabled and not self.budget.counts_iterations
+        self._weighs_walks = bool(runner.shared["problem"]["has_list_costs"])
         self.members: list[Member] = []
         self.founders, self._settings = 0, runner.settings
 
@@ -61,7 +62,9 @@ class _Population:
             trial.state.run["fleet"] = trial.late_fleet = tours
         self._admit(trials)
         affordable = self.budget.estimate() / self._threads
-        needed = max(founders.least_iterations, visits * (300 + visits * tours / 6))
+        # Where demands have costs, plans settle sooner, and it takes many founders to meet the best shape.
+        for_each_visit = (40 if self._weighs_walks else 300) + visits * tours / 6
+        needed = max(founders.least_iterations, visits * for_each_visit)
         span = self._founding_span(founders.share)
         rounds = int(min(span * affordable / needed, math.ceil(founders.most / self._threads)))
         if rounds >= 3:
@@ -119,9 +122,10 @@ class _Population:
         def fraction(done: Effort) -> float:
             return (self.budget.progress(done) - since) / (until - since)
 
-        period, annealers = int(np.clip(effort / 50, 1, 200)), []
+        period, heat, annealers = int(np.clip(effort / 50, 1, 200)), (hot, self._settings.cooling.cold), []
         for _ in range(self._threads):
-            annealers.append(self._runner.annealer(self._origin, (hot, self._settings.cooling.cold), fraction, period))
+            weight = self._settings.founders.walk_weight ** (self.founders % 3 / 2) if self._weighs_walks else 1
+            annealers.append(self._runner.annealer(self._origin, heat, fraction, period, walk_weight=weight))
             if self._spares_tours and self.founders % 2 == 0:
                 annealers[-1].state.run["fleet"] = len(self._origin)
             self.founders += 1
