@@ -55,7 +55,7 @@ class Tidy:
 
 @dataclass(frozen=True)
 class Points:
-    single_rate: float = _rate(0.3, "With points, the chance that a move closes one stop, and opens others instead")
+    single_rate: float = _rate(0.6, "With points, the chance that a move closes one stop, and opens others instead")
     bold_rate: float = _rate(0.5, "The chance that a move discounts the overflow and the quotas of stops it opens")
     zeal: float = setting(0.5, "A move overrates what an opening saves by up to this share.", most=100)
     shift_rate: float = _rate(0.3, "The chance that a shift also tries longer detours, for shorter walks or relief")
