@@ -29,6 +29,11 @@ def _search() -> None:
         solve(_town(30, 1).replace(max_stops=max_stops), "search", work_limit=0.1)
 
 
+def _search_with_points() -> None:
+    for max_stops in (None, 5):
+        solve(_town(30, 1).replace(max_stops=max_stops, point_cost=1), "search", work_limit=0.1)
+
+
 def _large_networks() -> None:
     """Distances, neighbours and paths have kernels of their own there."""
     network = Network(sparse(nodes=2100, share=1, walk=0, vehicles=1))
@@ -77,6 +82,8 @@ def compile_methods(methods: Iterable[str], jobs: int) -> Iterator[str]:
     """Of all methods, if none is named. Yields the name of each part as it is done."""
     methods = [name for name in methods if load_method(name)] or list(_NEEDS)
     parts = {name: part for name, part in _PARTS.items() if any(name in _NEEDS.get(one, ()) for one in methods)}
+    if "search" in parts:
+        parts = {"search with points": _search_with_points} | parts
     parts["large networks"] = _large_networks
     parallel = joblib.Parallel(min(jobs or joblib.cpu_count(), len(parts)), return_as="generator_unordered")
     yield from parallel(joblib.delayed(_quietly)(name, part) for name, part in parts.items())

@@ -10,11 +10,9 @@ from ctpr.clock import Clock
 from ctpr.instance import Arcs
 from ctpr.method import Task
 from ctpr.network import DEPOT, Network, Routes
-from ctpr.problem.features import features_of
 from ctpr.problem.routes import to_plan, to_routes
 from ctpr.progress import Tracker
 from ctpr.running.delegation import delegate
-from ctpr.running.registry import load_method
 from ctpr.work import MERGING_ARC
 
 _LEAST_WORK = 0.75  # with less, `branch-cut` hardly gets past its root
@@ -22,8 +20,7 @@ _LEAST_WORK = 0.75  # with less, `branch-cut` hardly gets past its root
 
 def can_merge(network: Network, plans: list[Routes], work: float) -> bool:
     """Finding the plans' paths does not watch the clock, so it must fit as well."""
-    fits = work >= max(_LEAST_WORK, MERGING_ARC.units * _arcs_searched(network, plans))
-    return fits and set(features_of(network.instance)) <= set(load_method("branch-cut").supports)
+    return work >= max(_LEAST_WORK, MERGING_ARC.units * _arcs_searched(network, plans))
 
 
 def merge(task: Task, plans: list[Routes], clock: Clock) -> Routes:

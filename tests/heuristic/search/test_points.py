@@ -13,11 +13,16 @@ import ctpr
 from ctpr.clock import Clock
 from ctpr.generators import sparse
 from ctpr.network import Network
+from ctpr.options import Options
+from ctpr.problem.routes import is_feasible, to_routes
+from ctpr.progress import Tracker
 from heuristic.search import METHOD
 from heuristic.search.annealing.loop import anneal
 from heuristic.search.annealing.start import current_routes, cut_into_tours, giant_tour, load_routes
+from heuristic.search.population import evolution
 from heuristic.search.population.children import graft_stretch
 from heuristic.search.population.member import Member
+from heuristic.search.population.merging import merge
 from heuristic.search.settings import Settings
 from heuristic.search.state.arrays import PointState, new_state
 from heuristic.search.state.problem import describe
@@ -84,11 +89,31 @@ def test_costs_overflow_and_quotas_stay_true_at_any_heat(vehicles, has_costs, li
 
 
 @pytest.mark.parametrize("splits", [True, False])
-def test_a_population_breeds_feasible_plans_and_repeats(splits):
-    instance = town_with_points(4)
-    settings = {"founders.least_iterations": 1, "children.effort": 0.1, "founders.lone_share": 0.5}
-    first, second = (ctpr.solve(instance, "search", work_limit=0.2, splits=splits, settings=settings) for _ in "12")
-    assert first.status == "feasible" and first.tours == second.tours
+def test_a_population_holds_feasible_plans_at_their_true_costs_and_repeats(splits, monkeypatch):
+    """Two founders in three overweigh the demands' costs at first."""
+
+    def checked(population, annealer, add=evolution._Population._add):
+        if routes := annealer.best_routes():
+            assert is_feasible(network, routes, splits) and network.cost(routes) == pytest.approx(annealer.best_cost)
+            weights.add(annealer.walk_weight)
+        return add(population, annealer)
+
+    network, weights = Network(town_with_points(2)), set()
+    monkeypatch.setattr(evolution._Population, "_add", checked)
+    options = {
+        "splits": splits,
+        "settings": {"iterations": 20_000, "founders.least_iterations": 1, "founders.share": 0.9},
+    }
+    first, second = (ctpr.solve(network.instance, "search", **options) for _ in range(2))
+    assert first.tours == second.tours and len(weights) == 3
+
+
+def test_merging_keeps_the_rules_on_points():
+    network = Network(instance := town_with_points(2))
+    results = [ctpr.solve(instance, "search", seed=seed, settings={"iterations": 300}) for seed in range(2)]
+    plans = [to_routes(network, result.plan) for result in results]
+    routes = merge(ctpr.Task("search", network, Options(), Clock(), Tracker(Clock())), plans, Clock().share(1))
+    assert is_feasible(network, routes, splits=True) and network.cost(routes) < results[0].cost
 
 
 def test_it_goes_on_from_a_given_plan():
