@@ -26,7 +26,7 @@ from ctpr.cuts.separator import Separator
 from ctpr.exact.branching import Candidate
 from ctpr.exact.cut_loop import Stage, Stalling, cut_loop
 from ctpr.exact.lp.arc_lp import ArcLp, ReducedCosts, VariableBounds
-from ctpr.exact.lp.fixing import fixing
+from ctpr.exact.lp.fixing import Fixing, fixing
 from ctpr.exact.lp.inequality import LAST_LAYER, Inequality
 from ctpr.exact.solvers.interface import Flags, are_whole, new_linear_program, trials_of
 from ctpr.exact.state import SolveState
@@ -246,10 +246,15 @@ class CompactRelaxation:
         left = left.closing(np.flatnonzero(~self._may_open).astype(np.int32))
         if self.state.routes is None or not self.settings.node.fixing:
             return left
-        fixed = fixing(lp.reduced, self.state.cutoff, self.model.width)
-        fixed.too_dear[:, self.model.collects[-1] + 1 :] = fixed.too_dear[:, self.model.paid] = False  # not whole
+        fixed = self._fixing(lp.reduced, self.state.cutoff)
         sure = np.flatnonzero(fixed.too_cheap[0, : self.model.width]).astype(np.int32).reshape(-1, 1)
         return replace(left, arcs=fixed.arcs, ruled_out=left.ruled_out | fixed.too_dear, covered=(*left.covered, *sure))
+
+    def _fixing(self, reduced: ReducedCosts, cutoff: float) -> Fixing:
+        """Shares and bands need not be whole, so one that cannot reach 1 may still be above 0."""
+        fixed = fixing(reduced, cutoff, self.model.width)
+        fixed.too_dear[:, self.model.collects[-1] + 1 :] = fixed.too_dear[:, self.model.paid] = False
+        return fixed
 
     def _fixed_by_root(self, subproblem: Subproblem) -> Subproblem:
         """A plan that was found after a node was made may rule out more of it."""
@@ -257,6 +262,6 @@ class CompactRelaxation:
             return subproblem
         if self.state.cutoff < self._root_cutoff:
             self._root_cutoff = self.state.cutoff
-            self._root_fixing = fixing(self.root, self._root_cutoff, self.model.width)
+            self._root_fixing = self._fixing(self.root, self._root_cutoff)
         arcs = subproblem.arcs[np.isin(subproblem.arcs, self._root_fixing.arcs, kind="table")]
         return replace(subproblem, arcs=arcs).closing(np.flatnonzero(self._root_fixing.too_dear[0]).astype(np.int32))
