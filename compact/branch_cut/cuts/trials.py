@@ -15,6 +15,7 @@ from compact.branch_cut.root import Root
 from compact.branch_cut.settings import CompactSettings
 from ctpr.clock import Clock
 from ctpr.cuts import Cut
+from ctpr.cuts.kinds import COMPACT_LP
 from ctpr.cuts.loading import Plugin, load_plugins
 from ctpr.cuts.separator import Separator
 from ctpr.exact.lp.inequality import Block, Inequality
@@ -42,7 +43,8 @@ def cuts_on_trial(family: Plugin, network: Network, splits: bool, random: Random
         families = compact_families(load_plugins(chosen), settings, network, is_relaxation=True)
         # A required family would leave itself no cut to give.
         idle = family._replace(function=lambda point: ())
-        separator = Separator(idle if one.function is family.function else one for one in families)
+        others = [idle if one.function is family.function else one for one in families]
+        separator = Separator(others, kinds={COMPACT_LP})
         relaxation = CompactRelaxation(model, separator, state, settings)
         is_solved = Root(relaxation, {"lp_converged": False}).solve()
         for _ in range(_ROUNDS):
