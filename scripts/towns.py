@@ -1,7 +1,7 @@
 """The towns benchmark: build every extract and each municipality of Liechtenstein, then plan, check and audit each.
 
 Usage: python scripts/towns.py [--heavy] [--output FOLDER] [TOWN ...]
-Run it again to do only what is missing. docs/towns.md holds its figures.
+Run it again to do only what is missing. docs/benchmarks.md holds its figures.
 """
 
 import json
