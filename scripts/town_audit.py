@@ -2,6 +2,11 @@
 
 Usage: python scripts/town_audit.py EXTRACT INSTANCE.json RESULT.json MAP.geojson [OPTIONS]
 It traces each drawn tour on the extract's own ways, and reads their tags afresh. The exit status is 1 on any finding.
+
+It looks for a tour that passes the depot, outlasts the shift, breaks a limit, a ban, a one-way rule or a turn
+restriction, turns round on a main road, or passes through a street for destination traffic. It looks for stops on a
+roundabout, a fast road or one closed to walkers, in a junction, on rails or on the far side, and for walks across a
+railway, a river or a motorway.
 """
 
 import json

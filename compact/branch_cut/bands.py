@@ -1,4 +1,7 @@
-"""What the demands pay, as variables: each demand's range of costs is divided into bands."""
+"""What the demands pay, as variables: each demand's range of costs is divided into bands.
+
+With a single variable for each demand, the LP evades the cuts on these costs for hundreds of rounds.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Branching among vehicles: naming one more, deciding who collects, and leaving a whole point that is no plan."""
+"""Branching among vehicles: naming one more, deciding who collects, and leaving a whole point that is no plan.
+
+Demands with equal values of a_i tend to move together, so a branching takes a demand of the heaviest such group.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -2,6 +2,10 @@
 
 A layer is one named vehicle, or the sum of all the others. It drives x, makes y_j visits to stop j, has a_i vehicles
 at the stop where demand i is served, and takes the share t_i of that demand.
+
+With k for a layer, P_i for the list of demand i, and F for the further visits, the main rows are: the sum over k of t_i
+is 1; t_i <= a_i; the sum of d_i t_i is at most the layer's capacity; the sum over k of y(J) is at most s(J) + F; a_i +
+s_j <= 1 + y(P_i up to and including j); and out(S) + y(P_i outside S) >= a_i.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""The variables of the four models, under the paper's names."""
+"""The variables of the four models, under the paper's names.
+
+q and f are rescaled if Q is outside 1 to 1,000. A solver's tolerance on loads is 1e-6, and the problem's is 1e-9, so Q
+gets a `MARGIN`, as does `max_duration`. A negligible demand needs no artificial flow if its stops are entered only from
+the depot, as a garage is.
+"""
 
 import math
 from dataclasses import dataclass

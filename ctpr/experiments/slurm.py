@@ -1,4 +1,8 @@
-"""Submitting runs to Slurm: a job that compiles the kernels, arrays of tasks, and a job for the report."""
+"""Submitting runs to Slurm: a job that compiles the kernels, arrays of tasks, and a job for the report.
+
+Arrays are cut to the cluster's `MaxArraySize` and `max_array_tasks`. If `--tasks` leaves no room for the other two
+jobs, the tasks compile for themselves, and with `--tasks 1` the only task also writes the report.
+"""
 
 import json
 import logging

@@ -1,4 +1,10 @@
-"""What users' labels, and pandas and NumPy objects, mean. pandas is not a dependency, and is never imported."""
+"""What users' labels, and pandas and NumPy objects, mean. pandas is not a dependency, and is never imported.
+
+A label that is a whole float, such as 2.0, is that integer; any other that is no integer becomes its text. The labels
+of a DataFrame of distances become the node ids, whatever the order of its columns, and its depot defaults to the label
+0, or else to the first row. If all labels are text, a number stands for a position. A masked amount is no demand. A
+`float32` is read as the decimal that it prints as, so that ten amounts of 0.1 fit a capacity of 1.
+"""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence

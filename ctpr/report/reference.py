@@ -1,4 +1,8 @@
-"""Reference plans. A bound's share of a poor plan, such as a warm start, would make every method look weak."""
+"""Reference plans. A bound's share of a poor plan, such as a warm start, would make every method look weak.
+
+An instance with bounds gets one from `search`, unless it has a known cost, a proof, or a run of `search` or `auto` that
+had as much time: a second for every 20 demands, and at most 30 s. The folder keeps the plan.
+"""
 
 import logging
 from pathlib import Path

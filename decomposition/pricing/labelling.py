@@ -1,4 +1,9 @@
-"""The labelling pricer: bidirectional ng-labelling, with completion bounds from a coarser search."""
+"""The labelling pricer: bidirectional ng-labelling, with completion bounds from a coarser search.
+
+The two directions meet at half the load, or at half the visits if a tour has at most 12 or a limit on them. Otherwise
+one search goes all the way. Rank-1 cuts count only forced offers, which keeps them valid and makes a column's
+coefficient follow from its stops.
+"""
 
 import math
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""What labels remember: the ng-neighbourhoods. They grow around the cycles that turn up (Righini and Salani 2008)."""
+"""What labels remember: the ng-neighbourhoods. They grow around the cycles that turn up (Righini and Salani 2008).
+
+An optional demand is also remembered as far away as its prize would pay for coming back.
+"""
 
 from collections.abc import Iterable, Sequence
 

@@ -1,4 +1,9 @@
-"""The pricers of one relaxation, and the choice among them."""
+"""The pricers of one relaxation, and the choice among them.
+
+The setting `auto` takes labelling, and changes to branch-and-cut when a search needs too many labels. Below the root,
+that pricer gets only a few nodes for optional offers. If they are too few, the node branches with the bound that it
+came with, and its children try labelling again.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property

@@ -1,4 +1,9 @@
-"""constructSet (section 5.1.1): a random greedy cover, its alternatives, and the giant tour through them."""
+"""constructSet (section 5.1.1): a random greedy cover, its alternatives, and the giant tour through them.
+
+A group is a stop with its alternatives. Between its end u and the depot 0, the giant tour takes the group G, and the
+stop j in it, with the least l(u, j) + l(j, 0) less the cheapest round trip from the depot to a stop of G. This is the
+savings rule of the journal version.
+"""
 
 from typing import NamedTuple
 

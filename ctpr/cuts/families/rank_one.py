@@ -1,4 +1,5 @@
-"""Rank-1 cuts with limited memory (Jepsen, Petersen, Spoorendonk and Pisinger 2008; Pecin et al. 2017).
+"""Rank-1 cuts with limited memory (Jepsen, Petersen, Spoorendonk and Pisinger 2008; Pecin, Pessoa, Poggi and Uchoa
+2017; Pecin, Pessoa, Poggi, Uchoa and Santos, Operations Research Letters 45(3), 2017).
 
 With splits off each demand is on one tour. Rounding down a weighted sum of these rows gives, for three demands with
 halves: at most one tour collects two of them. The memory is the least that keeps the cut as violated as it is.

@@ -1,4 +1,8 @@
-"""Fractional points that provoke cuts. Each is a mixture of weighted cycles that covers every list."""
+"""Fractional points that provoke cuts. Each is a mixture of weighted cycles that covers every list.
+
+The cycles are those of plans, overloaded tours, and cycles that miss the depot. Some points hold odd cycles, so that
+families of combs or rank-1 cuts find something too.
+"""
 
 import random
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,7 @@
-"""The validity tester: a family's cuts against every plan of tiny instances, and many plans of larger ones."""
+"""The validity tester: a family's cuts against every plan of tiny instances, and many plans of larger ones.
+
+On the larger ones, `search` also looks for the plan with the least left-hand side of some cuts.
+"""
 
 import random
 from collections.abc import Iterable, Iterator, Sequence

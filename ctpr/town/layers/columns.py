@@ -1,4 +1,7 @@
-"""Finding a column by its name."""
+"""Finding a column by its name.
+
+An exact name beats one with a remark in brackets, and that beats one that only starts the same.
+"""
 
 import re
 import unicodedata

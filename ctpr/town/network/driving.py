@@ -1,4 +1,8 @@
-"""The two models of driving time. Each turns the roads into the arcs of an instance, in seconds."""
+"""The two models of driving time. Each turns the roads into the arcs of an instance, in seconds.
+
+To tell the collecting speed from road speed, the road model has a second node at each candidate, for a truck that
+drives past.
+"""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator

@@ -1,4 +1,8 @@
-"""Where a truck would turn round, and where it must not although no sign says so."""
+"""Where a truck would turn round, and where it must not although no sign says so.
+
+It does not turn from one carriageway of a main road sharply into the other. A main road that ends for the truck, or
+leaves the file, is a dead end.
+"""
 
 from collections.abc import Iterator
 from itertools import product

@@ -1,4 +1,8 @@
-"""Which buildings are homes, and how many people live in each: an estimate from footprints and tags."""
+"""Which buildings are homes, and how many people live in each: an estimate from footprints and tags.
+
+A `building=yes` is a home if it has a home's size, has no tag of another use, and does not stand on land without homes.
+Where most homes have a house number, it needs one too. Without `building:levels`, its kind gives the levels.
+"""
 
 from collections import Counter
 from typing import NamedTuple

@@ -2,6 +2,9 @@
 
 A plan does not fix when the truck passes a sign. So a ban binds if it holds at any time of the working day, and an
 exemption counts only if it holds throughout.
+
+That is on any weekday of the coming year. Sunrise and sunset are the town's own, and any day may be a school holiday. A
+condition that cannot be read, or has a comment, imposes a ban but lifts none.
 """
 
 import operator

@@ -1,4 +1,8 @@
-"""Limits on weight and size, on ways and on nodes: those on signs, and those of the road itself."""
+"""Limits on weight and size, on ways and on nodes: those on signs, and those of the road itself.
+
+A limit that cannot be read closes the road, as does `maxheight=below_default`. A tag such as
+`hgv:conditional=destination @ (weight>5.5)` lifts a limit of 5.5 t.
+"""
 
 import math
 import re
