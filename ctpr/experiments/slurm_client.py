@@ -1,4 +1,7 @@
-"""Slurm's commands, for one set of jobs on one cluster."""
+"""Slurm's commands, for one set of jobs on one cluster.
+
+With `SBATCH_CLUSTERS`, waiting and cancelling address the cluster that took the jobs. `SQUEUE_*` filters are ignored.
+"""
 
 import math
 import os

@@ -1,4 +1,8 @@
-"""Updating a table of best-known costs and bounds from checked runs."""
+"""Updating a table of best-known costs and bounds from checked runs.
+
+For `50-300-2` the paper gives 6646.13 with one model and 6646.14 with the other; the table has the checked cost,
+6646.143.
+"""
 
 from collections.abc import Iterator
 from importlib.metadata import entry_points
