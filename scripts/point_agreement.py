@@ -2,7 +2,8 @@
 
     python scripts/point_agreement.py FIRST_SEED END_SEED
 
-No method gets a warm start or a heuristic, so each must find its own optimum. A fault exits with 1.
+No method gets a heuristic, and a warm start ignores the points' costs. So each must find its own optimum.
+A fault exits with 1.
 """
 
 import sys

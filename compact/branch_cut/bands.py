@@ -10,6 +10,7 @@ from ctpr.network import Network
 from ctpr.problem.lists import Lists
 
 BAND_GROWTH = 1.5
+_WIDEST = 100
 
 
 class Bands:
@@ -18,6 +19,9 @@ class Bands:
     Costs are in multiples of `unit`, the usual rise along a list. With one variable for all that a demand pays, its
     cuts are dense and the LP evades them for hundreds of rounds. So the early stops of a list get narrow bands, and
     each further band spans `growth` times as many.
+
+    The LP's tolerances are absolute. So a band ends where the cost leaps, and the variable of a very wide or narrow one
+    counts in multiples of its own entry of `scales`.
     """
 
     def __init__(self, network: Network, growth: float) -> None:
@@ -28,9 +32,11 @@ class Bands:
         places = np.arange(len(costs)) - lists.first[lists.demands]
         steps = np.floor(np.log1p(places * (growth - 1)) / np.log(growth) + 1e-9)
         is_end = (np.diff(steps, prepend=0) > 0) | (np.diff(lists.demands, append=-1) != 0)
+        is_end |= np.append(costs[1:], 0) > _WIDEST * costs
         demands, high = lists.demands[is_end], costs[is_end] / self.unit
         low = np.where(np.diff(demands, prepend=-1) != 0, 0, np.roll(high, 1))
         self.demands, self.low, self.high = (values[high > low] for values in (demands, low, high))
+        self.scales = (self.high - self.low) / np.clip(self.high - self.low, 1 / _WIDEST, _WIDEST)
         self.first = np.searchsorted(self.demands, np.arange(len(lists) + 1))
         self._latest = lists, costs / self.unit
 
@@ -45,5 +51,5 @@ class Bands:
         return costs
 
     def parts_of(self, costs: Floats) -> Floats:
-        """By band, for a cost of each demand."""
-        return np.clip(costs[self.demands], self.low, self.high) - self.low
+        """The variable of each band, for a cost of each demand."""
+        return (np.clip(costs[self.demands], self.low, self.high) - self.low) / self.scales

@@ -50,7 +50,7 @@ class SummedModel:
             self.costs[self.all_visits] = network.stop_cost
         self.costs[:width] += network.points.costs
         self.costs[self.shares] = network.points.offer_costs[: len(self.shares)]
-        self.costs[self.paid] = self.bands.unit if self.bands else 0
+        self.costs[self.paid] = self.bands.unit * self.bands.scales if self.bands else 0
         self.balance, self.rows_of_stop = cache(self._balance), cache(self._rows_of_stop)
 
     @property

@@ -63,7 +63,7 @@ def _has_open_stops_that_do(case):
 
 
 def exact_results(instance, splits, seed):
-    """Of each exact method alone. The seed also picks among their models, and takes some cuts away."""
+    """Of each exact method alone. The seed also picks among their models, cuts and starts."""
     master = {"polish": "none", "start.one_tour_tree": seed % 5 == 0, "start.compact_root": seed % 3 == 0}
     runs = {
         "branch-cut on roads": ("branch-cut", {"graph": "roads"}),
@@ -72,8 +72,16 @@ def exact_results(instance, splits, seed):
         "rn": ("rn", {}),
         "cg": ("cg", {}),
     }
-    options = {"splits": splits, "warm_start": "none", "work_limit": 20, "cuts": "none" if seed % 7 < 2 else None}
+    options = {"splits": splits, "work_limit": 20, "cuts": "none" if seed % 7 < 2 else None}
+    options["warm_start"] = _plan_blind_to_costs(instance, splits) if seed % 11 < 5 else "none"
     return {label: ctpr.solve(instance, name, settings=own, **options) for label, (name, own) in runs.items()}
+
+
+def _plan_blind_to_costs(instance, splits):
+    """Seldom the best, so that fixing has a plan to work against."""
+    demands, points = [one[:3] for one in instance.demands], [one._replace(cost=None) for one in instance.points]
+    blind = instance.replace(demands=demands, points=points, point_cost=0)
+    return ctpr.solve(blind, "search", splits=splits, settings={"iterations": 20}).plan or "none"
 
 
 def is_proof_of(result, best):

@@ -63,9 +63,12 @@ def separate(point: CompactPoint) -> Iterator[Inequality]:
                 for one in stretches
                 if one.high > low[band] and one.low < high[band]
             ]
-            if (lack := sum((one.high - one.low) * (1 - one.reach) for one in within) - paid[band]) > least_lack:
+            lack = sum((one.high - one.low) * (1 - one.reach) for one in within) / bands.scales[band] - paid[band]
+            if lack > least_lack:
                 # A whole point passes for a plan at the LP's price, so the least lack must count as a violation.
-                yield _row(model.paid[band], lists.stops[own], costs[own], within, max(1.0, 2 * MIN_VIOLATION / lack))
+                weight = max(1.0, 2 * MIN_VIOLATION / lack)
+                variable = Inequality.of([model.paid[band]], weight)
+                yield _row(variable, lists.stops[own], costs[own], within, weight / bands.scales[band])
                 found += 1
 
 
@@ -81,7 +84,7 @@ def _stretches(stops: Indices, costs: Floats, places: list[int], sets: "_Sets") 
             yield _Stretch(levels[count - 1], levels[count], reach, inside)
 
 
-def _row(paid: int, stops: Indices, costs: Floats, stretches: list[_Stretch], factor: float) -> Inequality:
+def _row(paid: Inequality, stops: Indices, costs: Floats, stretches: list[_Stretch], factor: float) -> Inequality:
     end = np.searchsorted(costs, stretches[-1].high)
     stops, costs, weights, on_sets = stops[:end], costs[:end], np.zeros(end), defaultdict[bytes, float](float)
     for low, high, _, inside in stretches:
@@ -93,7 +96,7 @@ def _row(paid: int, stops: Indices, costs: Floats, stretches: list[_Stretch], fa
     # Raising a coefficient keeps the cut valid, and keeps solvers from taking it for 0.
     sets = (Inequality.out(np.frombuffer(key, np.int32), max(NOISE, factor * rise)) for key, rise in on_sets.items())
     on_stops = Inequality.of(stops[weights > 0], np.maximum(NOISE, factor * weights[weights > 0]))
-    return Inequality.of([paid], factor).plus(on_stops, *sets).at_least(factor * (high - stretches[0].low))
+    return paid.plus(on_stops, *sets).at_least(factor * (high - stretches[0].low))
 
 
 class _Sets:

@@ -78,7 +78,7 @@ def _as_cut(row: Inequality, model: SummedModel) -> Cut:
     if bands := model.bands:
         costs, on_shares = bands.costs_of(lists), np.zeros(len(lists.stops))
         for band in np.flatnonzero(weights[model.paid]):
-            paid = np.clip(costs, bands.low[band], bands.high[band]) - bands.low[band]
+            paid = (np.clip(costs, bands.low[band], bands.high[band]) - bands.low[band]) / bands.scales[band]
             on_shares += weights[model.paid[band]] * paid * (lists.demands == bands.demands[band])
         shares = dict(zip(zip(lists.demands.tolist(), lists.stops.tolist(), strict=True), on_shares, strict=True))
     return Cut((), dict(enumerate(opened[1:], 1)), legs=legs, shares=shares, at_least=row.lower)

@@ -135,3 +135,14 @@ def test_the_command_says_that_it_writes_the_root(tmp_path):
 def test_the_command_refuses_another_format(tmp_path):
     result = export(SMALL, "--method", "rn", "--output", tmp_path / "m.txt")
     assert result.exit_code == 2 and "ends in .lp or .mps" in result.output
+
+
+@pytest.mark.parametrize("method", ["rn", "branch-cut", "branch-price"])
+def test_a_relaxation_with_points_reaches_its_value(tmp_path, method):
+    town = ctpr.generators.sparse(nodes=12, share=0.7, walk=70, vehicles=2, seed=1, walk_cost=0.1)
+    rule = {"nodes": town.demands[0].prefers, "at_least": len(town.demands[0].prefers)}
+    instance = town.replace(point_cost=20, point_capacity=15, max_points=7, point_rules=[rule])
+    relaxation = ctpr.relax(instance, method, "lp", warm_start="none")
+    relaxation.export(tmp_path / "model.lp")
+    assert optima(tmp_path / "model.lp") == pytest.approx([relaxation.result.statistics["lp_bound"]] * 3, rel=5e-4)
+    assert "open_at_" in (text := (tmp_path / "model.lp").read_text()) or "quota" in text
