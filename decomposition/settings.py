@@ -56,7 +56,7 @@ class StartSettings:
     one_tour_tree: bool = setting(True, "If one tour suffices, price it by the tree of `branch-cut`, with no master.")
     compact_root: bool = setting(True, "Start from the bound, the cuts and the fixings of the root of `branch-cut`.")
     compact_work: float = setting(0.15, "Its work with short tours and splits off, where the master soon passes it.")
-    compact_work_with_limit: float = setting(1.5, "Its work under a limit on stops, where it can be much the stronger.")
+    compact_work_with_limit: float = setting(3.0, "Its work under a limit on stops, where it can be much the stronger.")
     short_tour: int = setting(14, "The most demands of a tour that counts as short for this.")
     few_stops: int = setting(300, "With more stops than this, the compact root always runs to its end.")
     share_work: float = setting(3.0, "The work for preference cuts on the compact model; 0 for none.")
