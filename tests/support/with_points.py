@@ -72,7 +72,7 @@ def exact_results(instance, splits, seed):
         "rn": ("rn", {}),
         "cg": ("cg", {}),
     }
-    options = {"splits": splits, "work_limit": 20, "cuts": "none" if seed % 7 < 2 else None}
+    options = {"splits": splits, "work_limit": 300, "cuts": "none" if seed % 7 < 2 else None}
     options["warm_start"] = _plan_blind_to_costs(instance, splits) if seed % 11 < 5 else "none"
     return {label: ctpr.solve(instance, name, settings=own, **options) for label, (name, own) in runs.items()}
 
