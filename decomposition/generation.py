@@ -194,8 +194,7 @@ class Generation:
         """With the preference rows that it violates."""
         with self.state.timing("master"):
             master.solve()
-            has_rows = master.has_choices and (not self._is_on_shares or master.pinned.any())
-            has_rows |= master.problem.network.points.has_capacities
+            has_rows = master.has_choices and (not self._is_on_shares or master.needs_open_stops)
             while has_rows and master.add_rows(violated_rows(master.point, master.pinned)):
                 master.solve()
         self.on_solved(master)

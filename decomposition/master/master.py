@@ -184,6 +184,11 @@ class Master(WarmLp[MasterRow]):
             np.bincount(variables[(variables >= 0) & (variables < size)], minlength=size) + self.problem.point_cost > 0
         )
 
+    @property
+    def needs_open_stops(self) -> bool:
+        """Whether s matters even where cuts on shares imply the preference rows."""
+        return bool(self.pinned.any()) or self.problem.network.points.has_capacities
+
     def prices(self, duals: Floats) -> tuple[Prices, float]:
         """Also the dual objective: any plan costs at least that, plus its tours' reduced costs."""
         problem, domain, size = self.problem, self.domain, self.problem.size

@@ -38,7 +38,7 @@ def complies(point, rows):
 @pytest.fixture(scope="module")
 def plans():
     demands = [(4, [1, 2, 3]), (3, [2, 1]), (0, [3, 2]), (2, [3, 1])]
-    problem = problem_of(tiny.build(tiny.STAR, demands, 2, 6), splits=True)
+    problem = problem_of(tiny.build(tiny.STAR, demands, 2, 6).replace(point_cost=1), splits=True)
     pairs = combinations_with_replacement(all_tours(problem), 2)
     found = [routes for routes in (*pairs, *zip(all_tours(problem))) if is_feasible(problem.network, routes, True)]
     assert len(found) > 30
