@@ -33,7 +33,7 @@ if $prepare; then exit; fi
 ctpr solve small.json --method search --time-limit 1 --output result.json
 ctpr check small.json result.json
 ctpr convert small.json --output converted.json
-ctpr check-rules "$root/examples/plugins/open_stops.py" --trials 9
+ctpr check-rules "$root/examples/plugins/open_stops.py" small.json --trials 30
 ctpr check-pricers "$root/examples/plugins/every_tour.py" --trials 3
 ctpr solve small.json --method branch-price --work-limit 1 --trace trace.csv
 ctpr plot trace.csv
