@@ -49,7 +49,7 @@ def suited_method(network: Network, splits: bool, settings: Settings = Settings(
     tours = tours_needed(network.total_amount, network.capacity)
     are_many = tours > (settings.few_tours if splits else 1)
     # With splits, points put every s and its rows into the master, which makes it several times slower.
-    has_slow_master = splits and (network.points.restricts or network.points.costs.any())
+    has_slow_master = splits and network.points.names_open_stops
     most_demands = (settings.very_short_tour if has_slow_master else settings.short_tour) * tours
     short_tours = network.is_limited or (are_many and network.num_demands <= most_demands)
     return "branch-price" if short_tours and network.num_stops <= settings.most_priced_stops else "branch-cut"

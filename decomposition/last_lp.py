@@ -125,7 +125,7 @@ def _tag_of(problem: Problem, variable: int) -> Tag:
 
 
 def _own_rows_like(row: Inequality, problem: Problem) -> Iterator[tuple[Inequality, Tag]]:
-    """The rows that are no cuts, and have the same last variable as `row`."""
+    """The rows that are no cuts, and have the same first or last variable as `row`."""
     lists, last = problem.lists, int(row.named_variables.max(initial=-1))
     yield Inequality.out([DEPOT]).at_most(problem.vehicles), Tag("fleet")
     yield from ((own, tag) for tag, own in preference.point_rows(problem).items())
@@ -134,12 +134,11 @@ def _own_rows_like(row: Inequality, problem: Problem) -> Iterator[tuple[Inequali
     elif 0 <= (offer := last - problem.size) < problem.num_offers:
         for make in (preference.collect_only_if_open, preference.serve_at_first_open_stop):
             yield make(lists, offer), share_tag(lists, offer, make.__name__)
-    if 0 < (first := int(row.named_variables[0]) if row.variables else 0) < problem.size:
-        yield preference.fill_at_most(problem, first), Tag("point_capacity", (first,))
-    if 0 <= (offer := last - problem.size) < problem.num_offers:
         shares = preference.shares_of(lists, demand := int(lists.demands[offer]))
         yield shares.at_least(1), Tag("serve", demand=demand)
         yield shares.equal_to(1), Tag("serve_once", demand=demand)
+    if 0 < (first := int(row.named_variables[0]) if row.variables else 0) < problem.size:
+        yield preference.fill_at_most(problem, first), Tag("point_capacity", (first,))
 
 
 def _describe_plan(network: Network, routes: Routes) -> LastLp:

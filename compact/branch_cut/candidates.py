@@ -128,8 +128,7 @@ class SummedCandidates:
         sums = np.bincount(lists.demands, opened[lists.stops], len(lists)).astype(np.float64)
         for demand in _distinct(sums):
             yield Split(Inequality.of(lists.listed(demand)), sums[demand]).candidate("points on list")
-        for stop in most_fractional(opened, MOST_OF_A_KIND):
-            yield on_stops(np.array([stop], np.int32), opened[stop], "stop")
+        yield from _on_single_stops(opened, MOST_OF_A_KIND)
 
     def _balls(self, point: Point, costs: Floats) -> Iterator[Indices]:
         """The nodes within some distance of an open stop."""
@@ -168,8 +167,7 @@ class SummedCandidates:
 
     def _on_single_variables(self, opened: Floats, arcs: Indices, flow: Floats) -> Iterator[Candidate]:
         """These make the branching complete."""
-        for stop in most_fractional(opened, 4):
-            yield on_stops(np.array([stop], np.int32), opened[stop], "stop")
+        yield from _on_single_stops(opened, 4)
         for at in most_fractional(flow, 4):
             yield Split(self.model.arcs(arcs[[at]]), flow[at]).candidate("arc")
 
@@ -182,6 +180,10 @@ class SummedCandidates:
 def on_stops(stops: Indices, value: float, kind: str, key: object = None) -> Candidate:
     """All of `stops` are closed, or one is open."""
     return Split(Inequality.of(stops), value, stops).candidate(kind, key)
+
+
+def _on_single_stops(opened: Floats, most: int) -> Iterator[Candidate]:
+    return (on_stops(np.array([stop], np.int32), opened[stop], "stop") for stop in most_fractional(opened, most))
 
 
 def _distinct(values: Floats) -> list[int]:

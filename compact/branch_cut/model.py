@@ -51,6 +51,7 @@ class SummedModel:
         self.costs[:width] += network.points.costs
         self.costs[self.shares] = network.points.offer_costs[: len(self.shares)]
         self.costs[self.paid] = self.bands.unit * self.bands.scales if self.bands else 0
+        self._quota_rows = list(quota_rows(network).values())
         self.balance, self.rows_of_stop = cache(self._balance), cache(self._rows_of_stop)
 
     @property
@@ -65,7 +66,7 @@ class SummedModel:
             yield from self.rows_of_stop(stop)
         yield from (Inequality.of(listed).at_least(1) for listed in lists.minimal if len(listed) > 1)
         yield from self._fleet_rows
-        yield from quota_rows(self.graph.network).values()
+        yield from self._quota_rows
         if len(self.shares):
             by_demand = np.split(self.shares, self.graph.network.flat_lists.first[1:-1])
             yield from (Inequality.of(shares).equal_to(1) for shares in by_demand)

@@ -27,7 +27,7 @@ def build(
     stop_for_negligible_amounts(m)
     (stop_only_where_driven if on_roads else stop_wherever_driven)(m)
     leave_as_often_as_entered(m)
-    if network.points.costs.any() or network.points.restricts:
+    if network.points.names_open_stops:
         keep_to_points(m, 0 if for_lp else MARGIN)
     for commodity in m.commodities:
         clock.check()

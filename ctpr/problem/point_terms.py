@@ -49,6 +49,7 @@ class PointTerms:
         self.has_offer_costs = "costs" in instance.point_keys
         self.has_costs = self.has_offer_costs or bool(self.costs.any())
         self.restricts = self.has_capacities or bool(self.quotas)
+        self.names_open_stops = self.restricts or bool(self.costs.any())  # a model then needs each s as a variable
 
     @cached_property
     def lists(self) -> Lists:

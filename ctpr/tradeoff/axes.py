@@ -104,9 +104,9 @@ class WalkingAxis:
             demands.append(demand._replace(prefers=demand.prefers[:kept], costs=demand.costs and demand.costs[:kept]))
         # A rule may need a stop that is now on no list. An empty demand, served with the first one, keeps it a stop.
         listed = {stop for demand in demands for stop in demand.prefers}
-        points = [point for point in instance.points if point.node in listed or _is_ruled(instance, point.node)]
         if ruled := [node for rule in instance.point_rules for node in rule.nodes if node not in listed]:
             demands.append(Demand(demands[0].node, 0, (*demands[0].prefers, *ruled)))
+        points = [point for point in instance.points if point.node in listed or point.node in ruled]
         return instance.replace(demands=demands, points=points)
 
     def needed_by(self, plan: Plan) -> float:
@@ -125,7 +125,3 @@ class WalkingAxis:
 
     def _kept(self, limit: float) -> Sequence[int]:
         return [bisect_right(lengths, limit) for lengths in self._reach.lengths]
-
-
-def _is_ruled(instance: Instance, node: object) -> bool:
-    return any(node in rule.nodes for rule in instance.point_rules)

@@ -42,7 +42,7 @@ def on_stops(point: MasterPoint) -> Iterator[Branching]:
     room = np.minimum(point.visits, 1)
     if problem.has_loads:
         np.minimum.at(room, problem.offer_stop, point.served_so_far)
-    has_own_s = problem.splits and (problem.point_cost.any() or problem.network.points.restricts)
+    has_own_s = problem.splits and problem.network.points.names_open_stops
     room = np.minimum(room, point.opened) if has_own_s else room
     balance = np.minimum(np.minimum(point.visits, 1 - room), 0.5)
     balance[DEPOT] = 0  # columns with cycles can take the fleet below 1
@@ -57,7 +57,7 @@ def on_stops(point: MasterPoint) -> Iterator[Branching]:
 def on_points(point: MasterPoint) -> Iterator[Branching]:
     """How many stops are open, in all and on one list, where points cost or are limited."""
     network, lists = point.network, point.problem.lists
-    if network.points.costs.any() or network.points.restricts:
+    if network.points.names_open_stops:
         sums = np.append(point.opened.sum(), np.bincount(lists.demands, point.opened[lists.stops], len(lists)))
         for at in [*most_fractional(sums[:1]), *(1 + at for at in most_fractional(sums[1:]))]:
             yield Branching.on(row.opened(lists.listed(at - 1) if at else network.stops), sums[at])
