@@ -18,6 +18,7 @@ class CutSettings:
     capacity: bool = setting(True, "Use capacity cuts, unless `--cuts` leaves them out.")
     preference: bool = setting(True, "Use preference cuts, unless `--cuts` leaves them out.")
     rank_1: bool = setting(True, "With splits off, use rank-1 cuts, unless `--cuts` leaves them out.")
+    point_capacity: bool = setting(True, "Where points can fill up, use their cuts, unless `--cuts` leaves them out.")
     on_shares: bool = setting(True, "With splits and preference cuts, state the capacity cuts on shares.")
     pool: bool = setting(True, "Add the cuts of the compact root to the master when they are violated.")
     local: bool = setting(True, "Let `covering` and `capacity` see a node's shortened lists.")

@@ -63,3 +63,11 @@ def test_other_methods_refuse_the_keys_by_name(method):
     instance = TRIANGLE.replace(point_cost=2, demands=[(1, 1, [1, 2], [0, 1])])
     with pytest.raises(ctpr.InputError, match="cannot honour point_cost and demands' costs"):
         ctpr.solve(instance, method)
+
+
+def test_the_masters_cuts_on_full_points_have_a_switch():
+    instance = build(LINE, [(2, [3, 2, 1]), (2, [2, 1]), (2, [1])], 2, 4, 1).replace(point_capacity=4)
+    for is_on in (True, False):
+        result = ctpr.solve(instance, "branch-price", warm_start="none", settings={"cuts.point_capacity": is_on})
+        assert is_proof_of(result, exhaustive.optimum(instance))
+        assert ("point-capacity" in result.statistics["cuts"]) == is_on
