@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ctpr.plan import Plan as Plan
     from ctpr.plan import Tour as Tour
     from ctpr.plan import Visit as Visit
+    from ctpr.problem.fleet import DisposalSite as DisposalSite
+    from ctpr.problem.fleet import VehicleKind as VehicleKind
     from ctpr.problem.points import CollectionPoint as CollectionPoint
     from ctpr.problem.points import PointRule as PointRule
     from ctpr.readers import read as read
@@ -38,6 +40,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "CollectionPoint": "problem.points",
     "Demand": "instance",
+    "DisposalSite": "problem.fleet",
     "InputError": "errors",
     "Instance": "instance",
     "Method": "method",
@@ -49,6 +52,7 @@ _HOMES = {
     "SolverError": "errors",
     "Task": "method",
     "Tour": "plan",
+    "VehicleKind": "problem.fleet",
     "Verdict": "checker",
     "Visit": "plan",
     "check": "checker",

@@ -1,7 +1,7 @@
 """The checker. It works from the instance alone, and shares no code with the solvers."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ctpr.instance import Instance, NodeId
 from ctpr.plan import Plan, Tour
+from ctpr.problem.fleet import DisposalSite, VehicleKind
 from ctpr.result import Result
 from ctpr.tolerance import GAP_TOLERANCE, LOAD_TOLERANCE, duration_limit, load_limit
 
@@ -58,7 +59,7 @@ def check(instance: Instance, solution: Plan | Result, *, splits: bool | None = 
             return Verdict(None, (Violation("plan", f"the result holds no plan; its status is {solution.status}"),))
         splits = bool(solution.options.get("splits", True)) if splits is None else splits
     tours = solution.tours
-    if unknown := tuple(_unknown_nodes(instance, tours)):
+    if unknown := (*_unknown_nodes(instance, tours), *_unknown_terms(instance, tours)):
         return Verdict(None, unknown)
     travel, broken = _travel(instance, tours)
     parts = {} if travel is None else _cost_parts(instance, tours, travel)
@@ -79,12 +80,37 @@ def _open_stops(tours: tuple[Tour, ...]) -> set[NodeId]:
 def _cost_parts(instance: Instance, tours: tuple[Tour, ...], travel: list[list[float]]) -> dict[str, float]:
     opened = _open_stops(tours)
     lists = (zip(demand.prefers, demand.costs, strict=True) for demand in instance.demands if demand.costs)
+    kinds = [_kind(instance, tour) for tour in tours]
+    fixed = math.fsum(kind.fixed_cost for kind, tour in zip(kinds, tours, strict=True) if tour.stops)
+    unloading = math.fsum(site.cost for tour in tours for site in _sites(instance, tour))
     return {
-        "travel": math.fsum(chain.from_iterable(travel)),
+        "travel": math.fsum(kind.cost_factor * leg for kind, legs in zip(kinds, travel, strict=True) for leg in legs),
         "stops": instance.stop_cost * sum(len(tour.stops) for tour in tours),
         "points": math.fsum(instance.point(node)[0] for node in opened),
         "demands": math.fsum(next((cost for node, cost in listed if node in opened), 0) for listed in lists),
+        **({"vehicles": fixed} if instance.fleet else {}),
+        **({"unloading": unloading} if instance.disposal else {}),
     }
+
+
+def _kind(instance: Instance, tour: Tour) -> VehicleKind:
+    """A tour need not name the only kind."""
+    return next((kind for kind in instance.kinds if kind.name == tour.vehicle), instance.kinds[0])
+
+
+def _sites(instance: Instance, tour: Tour) -> list[DisposalSite]:
+    return [site for visit in tour.stops for site in instance.disposal if site.node == visit.unload_at]
+
+
+def _unknown_terms(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Violation]:
+    names, sites = [kind.name for kind in instance.fleet], [None, *(site.node for site in instance.disposal)]
+    for number, tour in enumerate(tours, 1):
+        if tour.vehicle is not None and tour.vehicle not in names:
+            yield Violation("vehicle", f"tour {number} is of the unknown kind {tour.vehicle!r}")
+        if tour.vehicle is None and len(names) > 1 and tour.stops:
+            yield Violation("vehicle", f"tour {number} does not name its kind of vehicle")
+        for visit in (visit for visit in tour.stops if visit.unload_at not in sites):
+            yield Violation("disposal", f"tour {number} unloads at node {visit.unload_at!r}, which is no disposal site")
 
 
 def _unknown_nodes(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Violation]:
@@ -95,27 +121,35 @@ def _unknown_nodes(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Viol
 
 
 def _fleet(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Violation]:
-    if (used := sum(bool(tour.stops) for tour in tours)) > instance.vehicles:
-        yield Violation("fleet", f"{used} tours, but only {instance.vehicles} vehicles")
+    used = Counter(_kind(instance, tour).name for tour in tours if tour.stops)
+    for kind in (kind for kind in instance.kinds if used[kind.name] > (kind.count or math.inf)):
+        named = f" of the kind {kind.name!r}" * bool(instance.fleet)
+        yield Violation("fleet", f"{used[kind.name]} tours{named}, but only {kind.count} vehicles")
     for number, tour in enumerate(tours, 1):
         for node, quantity in tour.stops:
             if not quantity >= 0:
                 yield Violation("quantity", f"tour {number} collects {quantity} at node {node!r}")
-        # The last factor forgives the rounding of the sum, and nothing more.
-        if (load := math.fsum(visit.quantity for visit in tour.stops)) > load_limit(instance.capacity) * (1 + 1e-14):
-            yield Violation("capacity", f"tour {number} carries {load:.12g}, above {instance.capacity:.12g}")
+        capacity = _kind(instance, tour).capacity
+        for at, trip in enumerate(tour.trips, 1):
+            # The last factor forgives the rounding of the sum, and nothing more.
+            if (load := math.fsum(visit.quantity for visit in trip)) > load_limit(capacity) * (1 + 1e-14):
+                which = f"trip {at} of " * bool(instance.disposal)
+                yield Violation("capacity", f"{which}tour {number} carries {load:.12g}, above {capacity:.12g}")
+        if instance.disposal and tour.stops and tour.stops[-1].unload_at is None:
+            yield Violation("disposal", f"tour {number} does not unload after its last stop")
 
 
 def _limits(instance: Instance, tours: tuple[Tour, ...], travel: list[list[float]] | None) -> Iterator[Violation]:
     for number, tour in enumerate(tours, 1):
-        stops = len(tour.stops)
-        if instance.max_stops is not None and stops > instance.max_stops:
-            yield Violation("max_stops", f"tour {number} makes {stops} stops, above {instance.max_stops}")
-        standing = math.fsum(instance.point(visit.node)[2] for visit in tour.stops)
+        stops, kind = len(tour.stops), _kind(instance, tour)
+        if kind.max_stops is not None and stops > kind.max_stops:
+            yield Violation("max_stops", f"tour {number} makes {stops} stops, above {kind.max_stops}")
+        visits = (instance.point(node)[2] + instance.loading_duration * quantity for node, quantity in tour.stops)
+        standing = math.fsum([*visits, *(site.time for site in _sites(instance, tour))])
         duration = 0 if travel is None else math.fsum(travel[number - 1]) + standing
         # The last factor forgives the rounding of a long path's sum.
-        if duration > duration_limit(instance.max_duration) * (1 + 1e-12):
-            yield Violation("max_duration", f"tour {number} takes {duration:.12g}, above {instance.max_duration:.12g}")
+        if duration > duration_limit(kind.max_duration) * (1 + 1e-12):
+            yield Violation("max_duration", f"tour {number} takes {duration:.12g}, above {kind.max_duration:.12g}")
 
 
 def _service(instance: Instance, tours: tuple[Tour, ...]) -> Iterator[Violation]:
@@ -156,6 +190,9 @@ def _splits(tours: tuple[Tour, ...]) -> Iterator[Violation]:
         for node, _ in tour.stops:
             if first_tour.setdefault(node, number) != number:
                 yield Violation("split", f"tours {first_tour[node]} and {number} stop at node {node!r}; splits are off")
+        trips_at = Counter(node for trip in tour.trips for node in {visit.node: None for visit in trip})
+        for node in (node for node, trips in trips_at.items() if trips > 1):
+            yield Violation("split", f"two trips of tour {number} stop at node {node!r}; splits are off")
 
 
 def _claims(result: Result, cost: float) -> Iterator[Violation]:
@@ -191,7 +228,13 @@ def _travel(instance: Instance, tours: tuple[Tour, ...]) -> tuple[list[list[floa
     if broken:
         return None, broken
     lengths: list[list[float]] = [[] for _ in tours]
-    for leg, shortest in _shortest_lengths(instance, instance.graph(), legs):
+    kinds = [_kind(instance, tour) for tour in tours]
+    searches = (
+        _shortest_lengths(instance, instance.graph(kind), own)
+        for kind in instance.kinds
+        if (own := [leg for leg in legs if kinds[leg.tour - 1] is kind])
+    )
+    for leg, shortest in chain.from_iterable(searches):
         length = shortest if math.isinf(leg.driven) else leg.driven
         lengths[leg.tour - 1].append(length)
         between = f"from {leg.start!r} to {leg.end!r}"
@@ -205,7 +248,8 @@ def _travel(instance: Instance, tours: tuple[Tour, ...]) -> tuple[list[list[floa
 
 def _legs(instance: Instance, arc_keys: NDArray[np.int64], number: int, tour: Tour) -> list[_Leg] | str:
     """Cut a tour's path at its stops, or say why that cannot be done."""
-    calls = [instance.depot, *(visit.node for visit in tour.stops), instance.depot]
+    between = (node for visit in tour.stops for node in (visit.node, visit.unload_at) if node is not None)
+    calls = [instance.depot, *between, instance.depot]
     if not tour.path:
         return [_Leg(number, start, end, math.inf) for start, end in pairwise(calls)]
     if tour.path[0] != instance.depot or tour.path[-1] != instance.depot:
@@ -215,6 +259,9 @@ def _legs(instance: Instance, arc_keys: NDArray[np.int64], number: int, tour: To
     found = np.searchsorted(arc_keys, wanted)
     for step in np.flatnonzero(arc_keys[found] != wanted)[:1]:
         return f"drives from {tour.path[step]!r} to {tour.path[step + 1]!r}, which is no arc"
+    closed = set(_kind(instance, tour).closed_arcs)
+    for tail, head in (arc for arc in pairwise(tour.path) if arc in closed):
+        return f"drives from {tail!r} to {head!r}, which is closed to its kind"
     costs = instance.arcs.costs[found].tolist()
     cuts = [0]
     for node in calls[1:-1]:

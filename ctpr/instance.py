@@ -12,15 +12,17 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ctpr.errors import InputError, located
+from ctpr.problem.arcs import find_arcs
 from ctpr.problem.demands import Demand as Demand
 from ctpr.problem.demands import fields_of, valid_costs
+from ctpr.problem.fleet import FLEET_KEYS, DisposalSite, VehicleKind, valid_disposal, valid_fleet
+from ctpr.problem.fleet import MOST_TOURS as MOST_TOURS
 from ctpr.problem.points import POINT_NUMBERS, CollectionPoint, PointRule, valid_points, valid_rules
 from ctpr.problem.values import NodeId as NodeId
 from ctpr.problem.values import valid_id, valid_number
 from ctpr.support.arguments import LARGEST_NUMBER, require_whole
 from ctpr.support.notebook import html_facts
 
-MOST_TOURS = 100_000
 LIMIT_KEYS = ("max_stops", "max_duration", "stop_duration")
 
 
@@ -62,6 +64,10 @@ class Instance:
     `points` are `CollectionPoint`s, which set these for single stops, and `point_rules` are `PointRule`s; either may
     be given as dicts. A demand may have a fourth item, its `costs` along its list.
 
+    `fleet` lists `VehicleKind`s in place of `vehicles` and `capacity`, which then read as the whole count and the
+    largest capacity. With `disposal`, a list of `DisposalSite`s, a tour is one or more trips that each end at a site,
+    and the capacity holds for each trip. Each unit collected counts `loading_duration` towards `max_duration`.
+
     `crs` names the reference system of the coordinates, and `meta` holds JSON data that no solver reads.
     """
 
@@ -83,6 +89,9 @@ class Instance:
     max_points: int | None = None
     points: tuple[CollectionPoint, ...] = ()
     point_rules: tuple[PointRule, ...] = ()
+    fleet: tuple[VehicleKind, ...] = ()
+    disposal: tuple[DisposalSite, ...] = ()
+    loading_duration: float = 0.0
     position: Mapping[NodeId, int] = field(init=False, compare=False)  # of each id in `nodes`
     reachable: NDArray[np.bool_] = field(init=False, compare=False)  # by position: a tour can reach and leave it
 
@@ -93,8 +102,8 @@ class Instance:
         arcs: Iterable[tuple[NodeId, NodeId, float]] | Arcs,
         demands: Iterable[Demand | tuple[Any, ...]],
         depot: NodeId,
-        vehicles: int,
-        capacity: float,
+        vehicles: int | None = None,
+        capacity: float | None = None,
         stop_cost: float = 0,
         name: str = "instance",
         crs: str | None = None,
@@ -107,6 +116,9 @@ class Instance:
         max_points: int | None = None,
         points: Iterable[CollectionPoint | Mapping[str, Any]] = (),
         point_rules: Iterable[PointRule | Mapping[str, Any]] = (),
+        fleet: Iterable[VehicleKind | Mapping[str, Any]] = (),
+        disposal: Iterable[DisposalSite | Mapping[str, Any]] = (),
+        loading_duration: float = 0,
     ) -> None:
         fields = vars(self)  # the class is frozen
         fields["nodes"], fields["position"] = _valid_nodes(nodes)
@@ -116,8 +128,9 @@ class Instance:
         parts = connected_components(self.graph(), connection="strong")[1]
         fields["reachable"] = _read_only(parts == parts[self.position[self.depot]])
         fields["demands"] = tuple(self._valid_demand(at, demand, parts) for at, demand in enumerate(demands))
-        fields["vehicles"] = int(valid_number(vehicles, "vehicles"))
-        fields["capacity"] = valid_number(capacity, "capacity")
+        fields["fleet"], fields["disposal"] = valid_fleet(fleet, self._known), valid_disposal(disposal, self._known)
+        fields["vehicles"], fields["capacity"] = _valid_size(self.fleet, vehicles, capacity)
+        fields["loading_duration"] = valid_number(loading_duration or 0, "loading_duration")
         fields["stop_cost"] = valid_number(stop_cost, "stop_cost")
         fields["point_cost"] = valid_number(0 if point_cost is None else point_cost, "point_cost")
         for key, count in (("max_stops", max_stops), ("max_points", max_points)):
@@ -127,24 +140,28 @@ class Instance:
         fields["points"] = valid_points(points, self._candidate)
         fields["point_rules"] = valid_rules(point_rules, self._candidate)
         fields.update(name=str(name), crs=crs, meta=dict(meta or {}))
-        if self.vehicles != vehicles or self.vehicles < 1:
-            raise InputError(f"vehicles must be a whole number, at least 1, not {vehicles}")
-        if self.capacity == 0:
-            raise InputError("capacity must be above 0")
-        if min(self.vehicles, self.total_amount / self.capacity) > MOST_TOURS:
+        self._require_roads_for_the_fleet()
+        is_unlimited = self.disposal or any(kind.count is None for kind in self.fleet)
+        if min(math.inf if is_unlimited else self.vehicles, self.total_amount / self.capacity) > MOST_TOURS:
             raise InputError(f"the demands need more than {MOST_TOURS:,} tours of capacity {self.capacity:g}")
 
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name!r}: {len(self.nodes)} nodes, {len(self.arcs)} arcs, {len(self.demands)} demands, "
-            f"{self.vehicles} x {self.capacity:g}>"
+            f"{self._fleet_in_words()}>"
         )
 
     def _repr_html_(self) -> str:
         sizes = {"nodes": len(self.nodes), "arcs": len(self.arcs), "demands": len(self.demands)}
-        keys = ["total_amount", "depot", "vehicles", "capacity", "stop_cost", *LIMIT_KEYS]
-        keys += [key for key in POINT_NUMBERS if key in self.point_keys]
-        return html_facts(self.name, sizes | {key.replace("_", " "): getattr(self, key) for key in keys})
+        keys = ["total_amount", "depot", *["vehicles", "capacity"] * (not self.fleet), "stop_cost", *LIMIT_KEYS]
+        keys += [key for key in (*POINT_NUMBERS, "loading_duration") if key in self.point_keys + self.fleet_keys]
+        facts = {key.replace("_", " "): getattr(self, key) for key in keys}
+        facts |= {"fleet": self._fleet_in_words()} if self.fleet else {}
+        facts |= {"disposal at": ", ".join(str(site.node) for site in self.disposal)} if self.disposal else {}
+        return html_facts(self.name, sizes | facts)
+
+    def _fleet_in_words(self) -> str:
+        return " + ".join(f"{kind.count or 'any'} x {kind.capacity:g}" for kind in self.kinds)
 
     @property
     def total_amount(self) -> float:
@@ -152,8 +169,25 @@ class Instance:
 
     @property
     def limits(self) -> list[str]:
-        """Which of `max_stops` and `max_duration` are set."""
-        return [key for key in ("max_stops", "max_duration") if getattr(self, key) is not None]
+        """Which of `max_stops` and `max_duration` are set, for any kind of vehicle."""
+        keys = ("max_stops", "max_duration")
+        return [key for key in keys if any(getattr(kind, key) is not None for kind in self.kinds)]
+
+    @cached_property
+    def kinds(self) -> tuple[VehicleKind, ...]:
+        """`fleet` with the instance's limits filled in. Without it there is one kind, whose name is empty."""
+        return tuple(
+            kind._replace(
+                max_stops=kind.max_stops or self.max_stops,
+                max_duration=self.max_duration if kind.max_duration is None else kind.max_duration,
+            )
+            for kind in self.fleet or [VehicleKind("", self.capacity, self.vehicles)]
+        )
+
+    @property
+    def fleet_keys(self) -> tuple[str, ...]:
+        """Which of `fleet`, `disposal` and `loading_duration` are in use."""
+        return tuple(key for key in FLEET_KEYS if getattr(self, key))
 
     @property
     def is_limited(self) -> bool:
@@ -195,6 +229,8 @@ class Instance:
         """A copy with some of the constructor's arguments changed."""
         if "nodes" in changes:
             changes.setdefault("arcs", self.arc_list())
+        if changes.get("fleet", self.fleet):
+            changes = {"vehicles": None, "capacity": None} | changes
         return replace(self, **changes)
 
     def arc_list(self) -> Iterator[tuple[NodeId, NodeId, float]]:
@@ -203,9 +239,31 @@ class Instance:
         for tail, head, cost in zip(arcs.tails.tolist(), arcs.heads.tolist(), arcs.costs.tolist(), strict=True):
             yield ids[tail], ids[head], cost
 
-    def graph(self) -> csr_array:
-        """Arc costs by position. Arcs of cost 0 are explicit zeros, which SciPy's graph routines count as arcs."""
-        return csr_array((self.arcs.costs, (self.arcs.tails, self.arcs.heads)), shape=(len(self.nodes),) * 2)
+    def graph(self, kind: VehicleKind | None = None) -> csr_array:
+        """Arc costs by position, without those closed to `kind`. Arcs of cost 0 are explicit zeros, which SciPy's graph
+        routines count as arcs."""
+        columns: list[NDArray[Any]] = [self.arcs.costs, self.arcs.tails, self.arcs.heads]
+        if kind and kind.closed_arcs:
+            closed = self._closed_to(kind)
+            columns = [np.delete(column, closed) for column in columns]
+        return csr_array((columns[0], tuple(columns[1:])), shape=(len(self.nodes),) * 2)
+
+    def _closed_to(self, kind: VehicleKind) -> NDArray[np.intp]:
+        pairs = [(self.position[tail], self.position[head]) for tail, head in kind.closed_arcs]
+        found = find_arcs(self.arcs.tails, self.arcs.heads, len(self.nodes), pairs)
+        for tail, head in (kind.closed_arcs[at] for at in np.flatnonzero(found < 0)):
+            raise InputError(f"closed_arcs: unknown arc from {tail!r} to {head!r}")
+        return found
+
+    def _require_roads_for_the_fleet(self) -> None:
+        reached = self.reachable & (not self.fleet)
+        for at, kind in enumerate(self.fleet):
+            with located(f"fleet[{at}], {kind.name!r:.60}"):
+                parts = connected_components(self.graph(kind), connection="strong")[1] if kind.closed_arcs else None
+            reached |= self.reachable if parts is None else parts == parts[self.position[self.depot]]
+        for at, site in enumerate(self.disposal):
+            if not reached[self.position[site.node]]:
+                raise InputError(f"disposal[{at}], at node {site.node!r}: no vehicle can reach and leave this site")
 
     def _known(self, node: object) -> NodeId:
         if (node := valid_id(node)) not in self.position:
@@ -268,6 +326,22 @@ class Instance:
             f"other {len(self.nodes) - 1} nodes and return; choose another depot "
             f"(demands[{at}], at node {node!r}: unreachable from this one)"
         )
+
+
+def _valid_size(fleet: tuple[VehicleKind, ...], vehicles: int | None, capacity: float | None) -> tuple[int, float]:
+    for key, value in {"capacity": capacity, "vehicles": vehicles}.items():
+        if fleet and value is not None:
+            raise InputError(f"fleet takes the place of vehicles and capacity, so {key} must not be given beside it")
+        if not fleet and value is None:
+            raise InputError(f"{key} is missing; give vehicles and capacity, or else a fleet")
+    if fleet:
+        count = MOST_TOURS if any(kind.count is None for kind in fleet) else sum(kind.count or 0 for kind in fleet)
+        return count, max(kind.capacity for kind in fleet)
+    if (count := int(valid_number(vehicles, "vehicles"))) != vehicles or count < 1:
+        raise InputError(f"vehicles must be a whole number, at least 1, not {vehicles}")
+    if not (room := valid_number(capacity, "capacity")):
+        raise InputError("capacity must be above 0")
+    return count, room
 
 
 def _valid_nodes(nodes: Iterable[Node | NodeId]) -> tuple[tuple[Node, ...], dict[NodeId, int]]:

@@ -72,8 +72,8 @@ class Method:
 
     `settings` maps each key of `--set` to its default. Only an `exact` method accepts `cuts` and `stop_at`, and only
     one that `counts_work` a work limit. `supports` names the features of an instance that it can take: "max_stops"
-    and "max_duration", for which `honours_limits` stands too, and those of `Instance.point_keys`. `validate` raises an
-    InputError for options that no run could take.
+    and "max_duration", for which `honours_limits` stands too, and those of `Instance.point_keys` and `fleet_keys`.
+    `validate` raises an InputError for options that no run could take.
 
     The method named by `warm_start` runs first, for at most `warm_start_share` of the limit; if the method
     `defers_warm_start`, it runs only when the method calls `Task.fetch_start`.

@@ -5,33 +5,38 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain, pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from ctpr.clock import Clock
 from ctpr.instance import Instance, NodeId
 from ctpr.paths.legs import leg_paths
+from ctpr.paths.matrix import distance_matrix
+from ctpr.problem.fleet_terms import FleetTerms
 from ctpr.problem.lists import Lists
 from ctpr.problem.point_terms import PointTerms
+from ctpr.problem.reach import served_alone
 from ctpr.problem.reductions import most_useful_tours
+from ctpr.problem.route import as_route
 from ctpr.tolerance import duration_limit, load_limit
 
 DEPOT = 0
 
 Routes = Sequence[Sequence[int]]
-"""A plan as solvers give it: the stops of each tour in order, without the depot. Quantities and paths follow."""
+"""A plan as solvers give it: the stops of each tour in order, without the depot. Quantities and paths follow.
+
+With kinds of vehicle or disposal sites, each is a `Route`.
+"""
 
 
-def lone_tour_durations(instance: Instance) -> NDArray[np.float64]:
-    """By position, the duration of the tour that stops only there."""
-    graph, depot = instance.graph(), instance.position[instance.depot]
-    visits = np.full(len(instance.nodes), instance.duration_per_stop)
-    for point in instance.points:
-        visits[instance.position[point.node]] = instance.point(point.node)[2]
-    return dijkstra(graph, indices=depot) + dijkstra(graph.T, indices=depot) + visits
+Limit = TypeVar("Limit", int, float)
+
+
+def _loosest(limits: Sequence[Limit | None]) -> Limit | None:
+    return None if None in limits else max(limit for limit in limits if limit is not None)
 
 
 class Network:
@@ -49,6 +54,9 @@ class Network:
     away for `max_duration` is no candidate; `solve` runs no method if that empties a list. `points` holds the costs,
     capacities and quotas of the stops, and the demands' costs. Where `points.durations` differ, `stop_duration` is the
     least of them.
+
+    `fleet` holds the kinds of vehicle and the disposal sites. With several kinds, `capacity` and the limits above are
+    the loosest, and `graph` and `distances` know no closed arcs.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -59,17 +67,17 @@ class Network:
         self.amounts: NDArray[np.float64] = np.array([demand.amount for demand in instance.demands], np.float64)
         self.total_amount = instance.total_amount
         self.is_limited = instance.is_limited
-        self.max_stops, self.max_duration = instance.max_stops, instance.max_duration
-        self.duration_limit = duration_limit(instance.max_duration)
+        self.max_stops = _loosest([kind.max_stops for kind in instance.kinds])
+        self.max_duration = _loosest([kind.max_duration for kind in instance.kinds])
+        self.duration_limit = duration_limit(self.max_duration)
 
         position, reachable = instance.position, instance.reachable
-        usable = reachable if self.max_duration is None else lone_tour_durations(instance) <= self.duration_limit
+        usable = np.logical_or.reduce(serves := served_alone(instance))
         lists = [[position[j] for j in demand.prefers if usable[position[j]]] for demand in instance.demands]
         depot, stops = position[instance.depot], sorted(set(chain.from_iterable(lists)))
         others = sorted(set(np.flatnonzero(reachable).tolist()) - {depot, *stops})
         order = [depot, *stops, *others]
         self.num_stops, self.num_nodes = len(stops), len(order)
-        self.vehicles = min(instance.vehicles, most_useful_tours(instance, self.capacity, self.num_stops))
         self.ids: tuple[NodeId, ...] = tuple(instance.nodes[at].id for at in order)
         self.stop_of: dict[NodeId, int] = {self.ids[stop]: stop for stop in self.stops}
         stop_at = dict(zip(stops, self.stops, strict=True))
@@ -91,6 +99,12 @@ class Network:
         self.tails: NDArray[np.int32] = np.repeat(np.arange(len(order), dtype=np.int32), np.diff(self.graph.indptr))
         self.heads: NDArray[np.int32] = self.graph.indices.astype(np.int32)
         self.costs: NDArray[np.float64] = self.graph.data
+        by_stop = np.pad(serves[:, stops], ((0, 0), (1, 0)))
+        self.fleet = FleetTerms(instance, self.graph, self.ids, by_stop, self.points.durations)
+        if self.fleet.is_plain:
+            self.vehicles = min(instance.vehicles, most_useful_tours(instance, self.capacity, self.num_stops))
+        else:
+            self.vehicles = max(1, min(instance.vehicles, int(self.fleet.most_tours(splits=True).sum())))
         self._distances: NDArray[np.float64] | None = None
         self._last_paths: dict[tuple[int, int], tuple[float, list[int]]] = {}  # a plan is costed, then drawn
 
@@ -121,7 +135,10 @@ class Network:
     @property
     def least_positive_cost(self) -> float | None:
         """No plan costs more than 0 and less than this."""
-        costs = np.concatenate([self.costs, [self.stop_cost], self.points.costs, self.points.offer_costs])
+        fleet, points = self.fleet, self.points
+        driving = fleet.cost_factors * self.costs[self.costs > 0].min() if self.costs.any() else []
+        of_tours = [driving, [self.stop_cost], fleet.fixed_costs, fleet.site_costs]
+        costs = np.concatenate([*of_tours, points.costs, points.offer_costs])
         return float(costs[costs > 0].min()) if costs.any() else None
 
     def with_lists(self, lists: Lists) -> "Network":
@@ -137,25 +154,8 @@ class Network:
         If `clock` expires meanwhile, this raises `Stopped`, which ends the run with what it has found.
         """
         if self._distances is None:
-            size = self.num_stops + 1
-            if size * self.num_nodes > 4_000_000 and len(self.costs) < 10 * self.num_nodes:
-                from ctpr.paths.hub_labels import hub_labels
-
-                self._distances = hub_labels(self.graph, size, clock).matrix(clock)
-            else:
-                self._distances = self._search_from_every_stop(clock)
+            self._distances = distance_matrix(self.graph, self.num_stops + 1, clock)
         return self._distances
-
-    def _search_from_every_stop(self, clock: Clock | None) -> NDArray[np.float64]:
-        size = self.num_stops + 1
-        matrix = np.empty((size, size))
-        batch = max(1, 1_000_000 // (len(self.costs) + 10 * self.num_nodes))
-        for first in range(0, size, batch):
-            if clock and first:
-                clock.check()
-            sources = np.arange(first, min(size, first + batch))
-            matrix[sources] = dijkstra(self.graph, indices=sources)[:, :size]
-        return matrix
 
     def loads(self, routes: Routes) -> dict[int, float] | None:
         """What each open stop receives under the preference rule, or None if a demand has no open stop."""
@@ -172,17 +172,23 @@ class Network:
         return self.cost_of_tours(routes) + self.points.cost(set(chain.from_iterable(routes)))
 
     def cost_of_tours(self, routes: Routes) -> float:
-        """Travel along shortest paths plus the stop costs."""
+        """Travel along shortest paths plus the stop costs, and those of vehicles and unloadings."""
+        if not self.fleet.is_plain:
+            return math.fsum(self.fleet.costs([*map(as_route, routes)]))
         return math.fsum(chain.from_iterable(self._leg_lengths(routes))) + self.stop_cost * sum(map(len, routes))
 
     def durations(self, routes: Routes) -> list[float]:
-        """What each route counts towards `max_duration`."""
+        """What each route counts towards `max_duration`, without the time of loading."""
+        if not self.fleet.is_plain:
+            return self.fleet.durations([*map(as_route, routes)])
         lengths = self._leg_lengths(routes)
         visits = (self.points.durations[list(route)].tolist() for route in routes)
         return [math.fsum(legs) + math.fsum(own) for legs, own in zip(lengths, visits, strict=True)]
 
     def within_limits(self, routes: Routes) -> bool:
-        """Whether every route keeps to `max_stops` and `max_duration`."""
+        """Whether every route keeps to `max_stops` and `max_duration`, without the time of loading."""
+        if not self.fleet.is_plain:
+            return self.fleet.within_limits([*map(as_route, routes)])
         if self.max_stops is not None and any(len(route) > self.max_stops for route in routes):
             return False
         return self.max_duration is None or max(self.durations(routes), default=0) <= self.duration_limit

@@ -1,4 +1,4 @@
-"""What a run found, and its file format `ctpr-result/1`."""
+"""What a run found, and its file formats `ctpr-result/1` and `/2`."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from ctpr.support.json_text import parse_json, with_known_keys
 from ctpr.support.notebook import html_facts, html_table
 from ctpr.support.text import read_text
 
-RESULT_FORMAT = "ctpr-result/1"
+RESULT_FORMAT, WIDER_FORMAT = "ctpr-result/1", "ctpr-result/2"
 _MAIN_KEYS = ("format", "status", "cost", "lower_bound", "tours")
 _MOST_SHOWN = 20  # tours, and stops of each, in a notebook
 
@@ -32,6 +32,7 @@ class Result:
     short.
 
     `cost_parts` divides the cost into "travel", "stops" for the visits, "points" for the open stops, and "demands".
+    A fleet adds "vehicles" for its fixed costs, and disposal sites add "unloading".
 
     `seed`, `options` and `versions` tell how to repeat the run. `history` holds (seconds, cost, bound) at each
     improvement, and `statistics` the method's own counters.
@@ -68,6 +69,8 @@ class Result:
         parts = [f"{self.instance}: {self.status}", *(f"{name} {value}" for name, value in self._figures().items())]
         if self.cost is not None:
             counts = {"tour": len(self.tours), "stop": sum(len(tour.stops) for tour in self.tours)}
+            if trips := sum(visit.unload_at is not None for tour in self.tours for visit in tour.stops):
+                counts = {"tour": counts["tour"], "trip": trips, "stop": counts["stop"]}
             parts += [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
         return "\n".join(filter(None, [", ".join([*parts, self._effort()]), self._parts(), self.message]))
 
@@ -78,7 +81,7 @@ class Result:
             "message": self.message or None,
         }
         rows: list[tuple[object, ...]] = [
-            (number, len(tour.stops), float(tour.load), _shortened([visit.node for visit in tour.stops]))
+            (_title(number, tour), len(tour.stops), float(tour.load), _shortened(tour.stops))
             for number, tour in enumerate(self.tours[:_MOST_SHOWN], 1)
         ]
         if len(self.tours) > _MOST_SHOWN:
@@ -91,8 +94,8 @@ class Result:
         return {name: format(value, style) for name, value, style in figures if value is not None}
 
     def _parts(self) -> str:
-        """Nothing where only the tours cost."""
-        if not (self.cost_parts.get("points") or self.cost_parts.get("demands")):
+        """Nothing where only travel and stops cost."""
+        if not any(cost for name, cost in self.cost_parts.items() if name not in ("travel", "stops")):
             return ""
         return " + ".join(f"{name} {cost:.2f}" for name, cost in self.cost_parts.items() if cost)
 
@@ -101,20 +104,22 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         entries = {"format": RESULT_FORMAT} | {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        entries["tours"] = [{"stops": [v._asdict() for v in t.stops], "path": list(t.path)} for t in self.tours]
+        entries["tours"] = [_stored(tour) for tour in self.tours]
+        if any(tour.vehicle is not None or any(v.unload_at is not None for v in tour.stops) for tour in self.tours):
+            entries["format"] = WIDER_FORMAT
         if not self.cost_parts:
             del entries["cost_parts"]
         return entries
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Store the result as `ctpr-result/1`, in one step: a reader never sees half a file."""
+        """Store it as `ctpr-result/1`, or `/2` if the plan needs that. A reader never sees half a file."""
         entries = (f'"{key}": {json.dumps(_plain(value))}' for key, value in self.to_dict().items())
         write_atomically(path, "{\n " + ",\n ".join(entries) + "\n}\n")
 
     @staticmethod
     def from_dict(entries: object) -> "Result":
         entries = with_known_keys(entries, _MAIN_KEYS) if isinstance(entries, dict) else {}
-        if entries.get("format") != RESULT_FORMAT:
+        if entries.get("format") not in (RESULT_FORMAT, WIDER_FORMAT):
             raise InputError(f'not a result: it lacks "format": "{RESULT_FORMAT}"')
         try:
             stored = _StoredResult.model_validate(entries)
@@ -123,20 +128,30 @@ class Result:
             steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in first["loc"] if step != "int")
             raise InputError(f"{''.join(steps).lstrip('.')}: {first['msg']}") from None
         tours = tuple(
-            Tour(tuple(Visit(visit.node, visit.quantity) for visit in tour.stops), tuple(tour.path or ()))
+            Tour(tuple(Visit(**dict(visit)) for visit in tour.stops), tuple(tour.path or ()), tour.vehicle)
             for tour in stored.tours or ()
         )
         return Result(**{**dict(stored), "tours": tours})
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a `ctpr-result/1` file."""
+    """Read a `ctpr-result/1` or `/2` file."""
     with located(path):
         return Result.from_dict(parse_json(read_text(path)))
 
 
-def _shortened(nodes: list[Any]) -> str:
-    return ", ".join(map(str, nodes[:_MOST_SHOWN])) + ", ..." * (len(nodes) > _MOST_SHOWN)
+def _stored(tour: Tour) -> dict[str, Any]:
+    kind = {} if tour.vehicle is None else {"vehicle": tour.vehicle}
+    return kind | {"stops": [visit._asdict() for visit in tour.stops], "path": list(tour.path)}
+
+
+def _title(number: int, tour: Tour) -> object:
+    return number if tour.vehicle is None else f"{number}, {tour.vehicle}"
+
+
+def _shortened(visits: tuple[Visit, ...]) -> str:
+    shown = (f"{v.node}" + f" (unloads at {v.unload_at})" * (v.unload_at is not None) for v in visits[:_MOST_SHOWN])
+    return ", ".join(shown) + ", ..." * (len(visits) > _MOST_SHOWN)
 
 
 def _plain(value: Any) -> Any:
@@ -158,11 +173,13 @@ _Finite = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 class _StoredVisit(BaseModel):
     node: StrictInt | StrictStr
     quantity: _Finite
+    unload_at: StrictInt | StrictStr | None = None
 
 
 class _StoredTour(BaseModel):
     stops: list[_StoredVisit]
     path: list[StrictInt | StrictStr] | None = None
+    vehicle: StrictStr | None = None
 
 
 class _StoredResult(BaseModel):

@@ -13,7 +13,7 @@ from ctpr.checker import Verdict, Violation, check
 from ctpr.errors import InputError, located
 from ctpr.instance import Instance
 from ctpr.plan import Plan, Tour, Visit
-from ctpr.problem.routes import share_out
+from ctpr.problem.sharing import share_out
 from ctpr.readers.lines import Line, lines_of
 from ctpr.result import Result
 from ctpr.support.files import write_atomically

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ctpr.errors import InputError
+from ctpr.problem.records import WithExtra
 from ctpr.problem.values import NodeId, valid_number
 
 
@@ -13,43 +14,20 @@ class _Triple(NamedTuple):
     prefers: tuple[NodeId, ...]
 
 
-class Demand(_Triple):
+class Demand(WithExtra, _Triple):
     """`amount` arises at `node`, and goes to the first open node of `prefers`.
 
     `costs` has one entry for each of `prefers`, which is paid if the demand is served there; None is no cost. It is
     an attribute and no item, so a demand always unpacks as (node, amount, prefers).
     """
 
+    _extra = "costs"
     costs: tuple[float, ...] | None = None
 
     def __new__(
         cls, node: NodeId, amount: float, prefers: tuple[NodeId, ...], costs: tuple[float, ...] | None = None
     ) -> "Demand":
-        demand = super().__new__(cls, node, amount, prefers)
-        if costs is not None:
-            vars(demand)["costs"] = costs
-        return demand
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"a demand is immutable; use _replace({name}=...)")
-
-    def __eq__(self, other: object) -> bool:
-        return tuple.__eq__(self, other) is True and self.costs == getattr(other, "costs", None)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return tuple.__hash__(self)
-
-    def __repr__(self) -> str:
-        return f"Demand({', '.join(f'{key}={value!r}' for key, value in self._asdict().items())})"
-
-    def _asdict(self) -> dict[str, Any]:
-        return super()._asdict() | vars(self)
-
-    def _replace(self, **changes: Any) -> "Demand":
-        return Demand(**self._asdict() | changes)
+        return super().__new__(cls, node, amount, prefers)._with(costs)
 
 
 def fields_of(given: Any) -> tuple[Any, Any, Any, Any]:

@@ -5,11 +5,13 @@ method, and switches off every reduction, until someone has checked them against
 """
 
 from ctpr.instance import Instance
+from ctpr.problem.fleet import FLEET_KEYS
 from ctpr.problem.points import POINT_KEYS
 
 LIMITS = frozenset({"max_stops", "max_duration"})
 POINTS = frozenset({*POINT_KEYS, "costs"})
+FLEET = frozenset(FLEET_KEYS)
 
 
 def features_of(instance: Instance) -> list[str]:
-    return [*instance.limits, *instance.point_keys]
+    return [*instance.limits, *instance.point_keys, *instance.fleet_keys]

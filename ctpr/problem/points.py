@@ -1,9 +1,10 @@
 """What an instance says about single collection points, and about sets of them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
-from ctpr.errors import InputError, did_you_mean, located
+from ctpr.errors import InputError, located
+from ctpr.problem.records import records
 from ctpr.problem.values import NodeId, valid_number
 from ctpr.support.arguments import require_whole
 
@@ -33,12 +34,9 @@ class PointRule(NamedTuple):
     at_most: int | None = None
 
 
-Record = TypeVar("Record", CollectionPoint, PointRule)
-
-
 def valid_points(given: Any, candidate: Candidate) -> tuple[CollectionPoint, ...]:
     points: dict[NodeId, CollectionPoint] = {}
-    for at, point in _records(given, "points", CollectionPoint):
+    for at, point in records(given, "points", CollectionPoint):
         with located(f"points[{at}]"):
             if (node := candidate(point.node)) in points:
                 raise InputError(f"node {node!r} is given twice")
@@ -50,7 +48,7 @@ def valid_points(given: Any, candidate: Candidate) -> tuple[CollectionPoint, ...
 
 def valid_rules(given: Any, candidate: Candidate) -> tuple[PointRule, ...]:
     rules = []
-    for at, rule in _records(given, "point_rules", PointRule):
+    for at, rule in records(given, "point_rules", PointRule):
         with located(f"point_rules[{at}]"):
             rules.append(_valid_rule(rule, candidate))
     return tuple(rules)
@@ -73,25 +71,3 @@ def _valid_rule(rule: PointRule, candidate: Candidate) -> PointRule:
     if least is not None and least > len(nodes):
         raise InputError(f"at_least is {least}, but the rule has only {len(nodes)} node{'s' * (len(nodes) > 1)}")
     return PointRule(tuple(nodes), least, most)
-
-
-def _records(given: Any, table: str, kind: type[Record]) -> Iterator[tuple[int, Record]]:
-    """Each may be a mapping, or a sequence in the order of the fields."""
-    if isinstance(given, str | Mapping | kind) or not isinstance(given, Iterable | None):
-        raise InputError(f"{table} must be a list, not {given!r:.60}")
-    for at, entry in enumerate(() if given is None else given):
-        with located(f"{table}[{at}]"):
-            record = _record(entry, kind)
-        yield at, record
-
-
-def _record(entry: Any, kind: type[Record]) -> Record:
-    if isinstance(entry, Mapping):
-        for key in (key for key in entry if key not in kind._fields):
-            raise InputError(f"unknown key {key!r:.60}{did_you_mean(str(key), kind._fields)}")
-        if kind._fields[0] not in entry:
-            raise InputError(f"{kind._fields[0]!r} is missing")
-        return kind(**entry)
-    if not isinstance(entry, list | tuple) or not 0 < len(entry) <= len(kind._fields):
-        raise InputError(f"expected {{{', '.join(kind._fields)}}}, not {entry!r:.60}")
-    return kind(*entry)

@@ -11,7 +11,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ctpr.instance import Instance
-from ctpr.problem.features import LIMITS, POINTS, features_of
+from ctpr.problem.features import FLEET, LIMITS, POINTS, features_of
+from ctpr.problem.fleet import MOST_TOURS, VehicleKind
 from ctpr.settings import setting
 from ctpr.support.arguments import LARGEST_NUMBER
 from ctpr.tolerance import load_limit
@@ -32,12 +33,15 @@ def _survives(features: frozenset[str] = frozenset()) -> Callable[[Callable[[Ins
     return lambda condition: Reduction(features, condition)
 
 
-@_survives(LIMITS | POINTS)
+@_survives(LIMITS | POINTS | FLEET)
 def whole_costs(instance: Instance) -> bool:
-    """A plan costs a sum of the costs of arcs, visits, open stops and demands. If all are whole, a bound rounds up."""
+    """A plan costs a sum of the costs of vehicles, arcs times their factors, visits, unloadings, open stops and
+    demands. If all are whole, a bound rounds up."""
+    of_fleet = [*(kind.fixed_cost for kind in instance.fleet), *(site.cost for site in instance.disposal)]
+    of_arcs = [factor * instance.arcs.costs for factor in {kind.cost_factor for kind in instance.kinds}]
     of_points = [instance.point_cost, *(point.cost or 0 for point in instance.points)]
     of_demands = [cost for demand in instance.demands for cost in demand.costs or ()]
-    costs = np.concatenate([instance.arcs.costs, [instance.stop_cost], of_points, of_demands])
+    costs = np.concatenate([*of_arcs, [instance.stop_cost], of_fleet, of_points, of_demands])
     return np.array_equal(costs, np.rint(costs))
 
 
@@ -56,10 +60,11 @@ def round_trips(instance: Instance) -> bool:
     return True
 
 
-@_survives(LIMITS | POINTS)
+@_survives(LIMITS | POINTS | FLEET)
 def no_empty_visits(instance: Instance) -> bool:
     """A visit that collects from no demand can go: no demand changes its stop, and the tour gets no dearer or longer.
     So each visit of the leanest plan has a demand to collect, and a stop that is nobody's first open one is closed.
+    If the visit was all of its trip, the unloading after it goes too.
 
     The exception is the one visit to a stop that a rule's `at_least` needs: see `most_empty_visits`. Whatever rests on
     this fact must spare the stops that `Network.points` marks as `wanted`."""
@@ -158,6 +163,23 @@ def most_useful_tours(instance: Instance, capacity: float, candidates: int) -> i
     if set(features_of(instance)) - POINTS == {"max_stops"} and instance.max_stops is not None:
         most = min(most, _unmergeable(instance.max_stops, _most_open(instance, candidates), loads))
     return max(1, math.ceil(min(most, LARGEST_NUMBER)))
+
+
+def most_tours_of_a_kind(instance: Instance, kind: VehicleKind, candidates: int, splits: bool) -> int:
+    """A number of tours of this kind that the leanest plan keeps to, if the kind can stop at `candidates` nodes.
+
+    Without splits each tour has a stop of its own. With them, the argument of `few_further_visits` holds for the trips
+    of this kind, since a shift round a cycle leaves the load of each trip as it is. A shift along a path does not, so
+    where loading takes time, many trips of a tree may fall short of the capacity, and nothing is claimed.
+    """
+    if not splits or not candidates:
+        return _most_open(instance, candidates)
+    if instance.loading_duration and kind.max_duration is not None:
+        return MOST_TOURS
+    return min(
+        MOST_TOURS,
+        _most_open(instance, candidates) + math.floor(min(instance.total_amount / kind.capacity, MOST_TOURS)),
+    )
 
 
 def most_empty_visits(instance: Instance) -> int:

@@ -1,42 +1,63 @@
 """From routes, which are only sequences of stops, to full plans and back."""
 
 import math
-from collections import defaultdict, deque
+from collections.abc import Iterable
 from itertools import pairwise
 
+from ctpr.instance import NodeId
 from ctpr.network import DEPOT, Network, Routes
+from ctpr.paths.legs import Path
 from ctpr.plan import Plan, Tour, Visit
-from ctpr.tolerance import load_limit
+from ctpr.problem.route import NO_SITE, Route, as_route
+from ctpr.problem.sharing import Day, share_among_trips, share_out
 
 
 def quantities(network: Network, routes: Routes) -> list[dict[int, float]] | None:
-    """What each tour collects at each of its stops, or None if the routes cannot serve every demand."""
+    """What each trip collects at each of its stops, or None if the routes cannot serve every demand.
+
+    Without disposal sites, a tour is one trip.
+    """
     loads = network.loads(routes)
-    return None if loads is None else share_out(loads, routes, network.capacity)
+    return None if loads is None else _shares(network, loads, routes)
 
 
-def share_out(loads: dict[int, float], routes: Routes, capacity: float) -> list[dict[int, float]] | None:
-    """Divide each stop's load among the tours that stop there, or return None if they cannot carry it."""
-    # The tolerance is used only where it is needed, so that ordinary plans show round quantities.
-    for limit in (capacity, load_limit(capacity)):
-        if (shares := _flow(loads, routes, limit)) is not None:
-            return shares
-    return None
+def _shares(network: Network, loads: dict[int, float], routes: Routes) -> list[dict[int, float]] | None:
+    if (fleet := network.fleet).is_plain:
+        return share_out(loads, routes, network.capacity)
+    tours, kinds = [*map(as_route, routes)], network.instance.kinds
+    durations = fleet.durations(tours) if fleet.loading_duration else [0.0] * len(tours)
+    days = [
+        Day(tour.trips or [()], kinds[tour.kind].capacity, duration, kinds[tour.kind].max_duration)
+        for tour, duration in zip(tours, durations, strict=True)
+    ]
+    return share_among_trips(loads, days, fleet.loading_duration)
 
 
 def is_feasible(network: Network, routes: Routes, splits: bool) -> bool:
-    stops = [stop for route in routes for stop in set(route)]
-    fits_fleet = sum(1 for route in routes if len(route)) <= network.instance.vehicles
-    if not fits_fleet or not (splits or len(stops) == len(set(stops))):
+    visited = list if network.fleet.has_trips else set
+    stops = [stop for route in routes for stop in visited(route)]
+    if not _fits_fleet(network, routes) or not (splits or len(stops) == len(set(stops))):
         return False
     loads = network.loads(routes)
     if loads is None or not network.points.allow(loads):
         return False
-    return share_out(loads, routes, network.capacity) is not None and network.within_limits(routes)
+    if not network.fleet.is_plain:  # a tour that cannot be driven has no time left for loading
+        return network.within_limits(routes) and _shares(network, loads, routes) is not None
+    return _shares(network, loads, routes) is not None and network.within_limits(routes)
+
+
+def _fits_fleet(network: Network, routes: Routes) -> bool:
+    if (fleet := network.fleet).is_plain:
+        return sum(1 for route in routes if len(route)) <= network.instance.vehicles
+    tours = [as_route(route) for route in routes if len(route)]
+    kinds = [tour.kind for tour in tours]
+    return all(map(fleet.is_well_formed, tours)) and all(kinds.count(kind) <= fleet.counts[kind] for kind in set(kinds))
 
 
 def to_plan(network: Network, routes: Routes) -> Plan | None:
     """Add quantities and road paths, in the instance's own ids. None if the routes cannot serve every demand."""
+    if not network.fleet.is_plain:
+        return _plan_of_a_fleet(network, [as_route(route) for route in routes if len(route)])
     routes = [list(dict.fromkeys(map(int, route))) for route in routes if len(route)]
     shares = quantities(network, routes)
     if shares is None:
@@ -45,23 +66,48 @@ def to_plan(network: Network, routes: Routes) -> Plan | None:
     paths = iter(network.shortest_paths([leg for tour in legs for leg in tour]))
     tours = []
     for route, share, tour_legs in zip(routes, shares, legs, strict=True):
-        path = [network.ids[DEPOT]]
-        for _ in tour_legs:
-            for node in next(paths)[1]:
-                if network.ids[node] != path[-1]:  # legs share their ends, and the depot's stop is the depot
-                    path.append(network.ids[node])
-        tours.append(Tour(tuple(Visit(network.ids[stop], share[stop]) for stop in route), tuple(path)))
+        path = _joined(network, (next(paths) for _ in tour_legs))
+        tours.append(Tour(tuple(Visit(network.ids[stop], share[stop]) for stop in route), path))
     return Plan(tuple(tours))
 
 
+def _plan_of_a_fleet(network: Network, routes: list[Route]) -> Plan | None:
+    if (shares := quantities(network, routes)) is None:
+        return None
+    instance, collected, tours = network.instance, (amount for share in shares for amount in share.values()), []
+    for route, legs in zip(routes, network.fleet.paths(routes), strict=True):
+        sites = [None if at == NO_SITE else instance.disposal[at].node for at in route.unloads] or [None] * len(route)
+        visits = (Visit(network.ids[stop], next(collected), site) for stop, site in zip(route, sites, strict=True))
+        tours.append(Tour(tuple(visits), _joined(network, legs), instance.kinds[route.kind].name or None))
+    return Plan(tuple(tours))
+
+
+def _joined(network: Network, legs: Iterable[Path]) -> tuple[NodeId, ...]:
+    path = [network.ids[DEPOT]]
+    for node in (network.ids[node] for _, nodes in legs for node in nodes):
+        if node != path[-1]:  # legs share their ends, and the depot's stop is the depot
+            path.append(node)
+    return tuple(path)
+
+
 def to_routes(network: Network, plan: Plan) -> Routes:
-    """The routes of a valid plan, at no more cost, and within `network.vehicles`."""
+    """The routes of a valid plan, at no more cost, and within `network.vehicles` unless there is a fleet."""
+    if not network.fleet.is_plain:
+        return [route for tour in plan.tours if tour.stops and (route := _route_of(network, tour))]
     tours = [(tour.load, [visit.node for visit in tour.stops]) for tour in plan.tours if tour.stops]
     while len(tours) > network.vehicles and not network.is_limited:
         tours.sort(key=lambda tour: tour[0])
         tours[:2] = [(tours[0][0] + tours[1][0], tours[0][1] + tours[1][1])]
     routes = [dict.fromkeys(network.stop_of[node] for node in nodes if node in network.stop_of) for _, nodes in tours]
     return _within_fleet(network, [tuple(route) for route in routes if route])
+
+
+def _route_of(network: Network, tour: Tour) -> Route:
+    instance, stop_of = network.instance, network.stop_of
+    kind = [kind.name for kind in instance.fleet].index(tour.vehicle) if instance.fleet and tour.vehicle else 0
+    trips = [[*dict.fromkeys(stop_of[node] for node, _ in trip if node in stop_of)] for trip in tour.trips]
+    number = {site.node: at for at, site in enumerate(instance.disposal)}
+    return Route.of_trips(trips, [number[visit.unload_at] for visit in tour.stops if visit.unload_at is not None], kind)
 
 
 def _within_fleet(network: Network, routes: list[tuple[int, ...]]) -> Routes:
@@ -103,63 +149,3 @@ def _merged(network: Network, routes: list[tuple[int, ...]]) -> list[tuple[int, 
         else:
             tours.append((load, route))
     return [route for _, route in tours]
-
-
-def _flow(loads: dict[int, float], routes: Routes, limit: float) -> list[dict[int, float]] | None:
-    """A maximum flow from stops to tours, by shortest augmenting paths through the split stops."""
-    shares = [dict.fromkeys(map(int, route), 0.0) for route in routes]
-    tours_at: dict[int, list[int]] = defaultdict(list)
-    for tour, share in enumerate(shares):
-        for stop in share:
-            tours_at[stop].append(tour)
-    for stop, tours in tours_at.items():
-        if len(tours) == 1:
-            shares[tours[0]][stop] = loads[stop]
-    room = [limit - math.fsum(share.values()) for share in shares]
-    if min(room, default=0) < 0:
-        return None
-    for stop in (stop for stop, tours in tours_at.items() if len(tours) > 1):
-        left = loads[stop]
-        for tour in tours_at[stop]:
-            amount = min(left, room[tour])
-            shares[tour][stop] += amount
-            room[tour] -= amount
-            left -= amount
-        while left > 1e-14 * loads[stop]:
-            steps = _path_to_room(stop, shares, tours_at, room)
-            if steps is None:
-                return None
-            handed = [shares[giver][at] for (at, _), (_, giver) in pairwise(steps)]
-            amount = min(left, room[steps[0][1]], *handed)
-            for at, taker in steps:
-                shares[taker][at] += amount
-            for (at, _), (_, giver) in pairwise(steps):
-                shares[giver][at] -= amount
-            room[steps[0][1]] -= amount
-            left -= amount
-    return shares
-
-
-def _path_to_room(
-    start: int, shares: list[dict[int, float]], tours_at: dict[int, list[int]], room: list[float]
-) -> list[tuple[int, int]] | None:
-    """(stop, tour) pairs from a tour with room back to `start`: each tour takes over from the next at that stop."""
-    reached: dict[int, tuple[int, int | None]] = {tour: (start, None) for tour in tours_at[start]}
-    queue, seen = deque(reached), {start}
-    while queue:
-        tour = queue.popleft()
-        if room[tour] > 0:
-            steps = []
-            taker: int | None = tour
-            while taker is not None:
-                steps.append((reached[taker][0], taker))
-                taker = reached[taker][1]
-            return steps
-        for stop, share in shares[tour].items():
-            if share > 0 and stop not in seen:
-                seen.add(stop)
-                for other in tours_at[stop]:
-                    if other not in reached:
-                        reached[other] = (stop, tour)
-                        queue.append(other)
-    return None

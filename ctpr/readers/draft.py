@@ -7,6 +7,7 @@ from typing import Any
 
 from ctpr.errors import InputError
 from ctpr.instance import LARGEST_NUMBER, LIMIT_KEYS, Arcs, Instance, Node, NodeId
+from ctpr.problem.fleet import FLEET_KEYS, MOST_TOURS
 from ctpr.problem.points import POINT_KEYS, POINT_NUMBERS, CollectionPoint
 from ctpr.problem.reductions import most_useful_tours
 from ctpr.problem.walking import capacity_for, point_capacity_for, with_walking_lists
@@ -82,6 +83,9 @@ class Draft:
     max_points: int | None = None
     points: Iterable[Any] = ()
     point_rules: Iterable[Any] = ()
+    fleet: Sequence[Any] = ()
+    disposal: Sequence[Any] = ()
+    loading_duration: float = 0
     durations: Mapping[NodeId, float] = field(default_factory=dict)
     has_formula: bool = False
     notes: list[str] = field(default_factory=list)
@@ -95,9 +99,9 @@ class Draft:
             self._require_no_lists(instance, "ring star")
             instance = as_ring_star(instance, overrides.ring_star)
         instance = self._with_points(instance, overrides)
-        vehicles, capacity = self._fleet(instance, overrides)
+        instance = self._with_fleet(instance, overrides)
         stop_cost = instance.stop_cost if overrides.stop_cost is None else overrides.stop_cost
-        instance = instance.replace(vehicles=vehicles, capacity=capacity, **with_stop_cost(instance, stop_cost))
+        instance = instance.replace(**with_stop_cost(instance, stop_cost))
         if surcharge := instance.meta.get("garage_surcharge"):
             self.notes.append(
                 f"the garage counts as a stop, and its link cannot refund so high a stop cost: "
@@ -105,7 +109,9 @@ class Draft:
             )
         if overrides.rounding and not self.has_formula:
             self.notes.append("the file states its distances, so the choice of rounding changes nothing")
-        if overrides.stop_duration is not None and instance.max_duration is None:
+        if instance.loading_duration and "max_duration" not in instance.limits:
+            self.notes.append("a loading duration changes nothing without a max duration")
+        if overrides.stop_duration is not None and "max_duration" not in instance.limits:
             self.notes.append("a stop duration changes nothing without a max duration")
         if overrides.stop_duration is not None and self.durations:
             self.notes.append("each node has its own service time, so the stop duration changes nothing")
@@ -163,7 +169,16 @@ class Draft:
         if "garage" in instance.meta or any(demand.prefers != (demand.node,) or demand.costs for demand in stated):
             raise InputError(f"{option} derives lists where there are none, but this instance has its own")
 
-    def _fleet(self, instance: Instance, overrides: Overrides) -> tuple[int, float]:
+    def _with_fleet(self, instance: Instance, overrides: Overrides) -> Instance:
+        keys: dict[str, Any] = {key: getattr(self, key) for key in FLEET_KEYS}
+        vehicles, capacity = overrides.vehicles or self.vehicles, overrides.capacity or self.capacity
+        if not keys["fleet"]:
+            is_unlimited = vehicles is None and any(keys.values())
+            vehicles, capacity = self._size(instance, overrides)
+            vehicles = MOST_TOURS if is_unlimited else vehicles
+        return instance.replace(vehicles=vehicles, capacity=capacity, **keys)
+
+    def _size(self, instance: Instance, overrides: Overrides) -> tuple[int, float]:
         total = instance.total_amount
         vehicles, capacity = overrides.vehicles or self.vehicles, overrides.capacity or self.capacity
         if capacity is not None:

@@ -7,7 +7,9 @@ from typing import Any
 from ctpr.errors import InputError, did_you_mean, located
 from ctpr.files.instance_file import INSTANCE_FORMAT, WIDER_FORMAT
 from ctpr.instance import LARGEST_NUMBER, LIMIT_KEYS, Demand, Node
+from ctpr.problem.fleet import FLEET_KEYS, DisposalSite, VehicleKind
 from ctpr.problem.points import POINT_KEYS, CollectionPoint, PointRule
+from ctpr.problem.records import required_fields
 from ctpr.readers.draft import Draft, Overrides
 from ctpr.support.json_text import parse_json, with_known_keys
 
@@ -15,8 +17,13 @@ _KEYS = (
     *("format", "name", "depot", "vehicles", "capacity", "stop_cost", *LIMIT_KEYS),
     *("crs", "meta", "nodes", "arcs", "demands"),
 )
-_NOT_BUILT = {"fleet": "a mixed fleet", "disposal": "disposal sites", "loading_duration": "a time for each unit loaded"}
-_RECORDS = {"points": CollectionPoint._fields, "point_rules": PointRule._fields}
+_RECORDS: dict[str, Any] = {
+    "points": CollectionPoint,
+    "point_rules": PointRule,
+    "fleet": VehicleKind,
+    "disposal": DisposalSite,
+}
+_WIDER_KEYS = (*POINT_KEYS, *FLEET_KEYS)
 _KINDS = dict.fromkeys(("nodes", "arcs", "demands", *_RECORDS), list) | {"meta": dict, "name": str, "crs": str}
 _NO_LIST: Any = None
 _KIND_NAMES = {list: "a list", dict: "an object", str: "a string"}
@@ -27,27 +34,26 @@ _LIKE_A_LIMIT = re.compile(r"service_?time|max.*(dur|dist|len|time|stop|visit)|(
 def read_native(text: str, overrides: Overrides) -> Draft:
     parsed = parse_json(text, _whole_if_possible)
     is_wider = _format_of(parsed) == WIDER_FORMAT
-    if is_wider:
-        _refuse_what_is_not_built(parsed)
-    keys, unused = _KEYS + POINT_KEYS * is_wider, set[str]()
+    keys, unused = _KEYS + _WIDER_KEYS * is_wider, set[str]()
     entries = _entries(parsed, keys, ("depot", "nodes", "arcs", "demands"), unused)
     for key, kind in _KINDS.items():
         if key in keys and key in entries and not isinstance(entries[key], kind):
             raise InputError(f"{key} must be {_KIND_NAMES[kind]}, not {entries[key]!r:.60}")
-    if "capacity" not in entries and overrides.capacity is None and overrides.vehicles is None:
-        raise InputError("'capacity' is missing; state it, or give --capacity or --vehicles")
+    if "capacity" not in entries and not (entries.get("fleet") or overrides.capacity or overrides.vehicles):
+        hint = f'; a fleet needs "format": "{WIDER_FORMAT}"' * ("fleet" in unused)
+        raise InputError(f"'capacity' is missing; state it, or give --capacity or --vehicles{hint}")
     nodes = _rows(entries, "nodes", ("id", "x", "y"), ("id",), unused)
     needed = ("node", "amount", "prefers") if overrides.walk is None else ("node", "amount")
     demands = _rows(entries, "demands", ("node", "amount", "prefers") + ("costs",) * is_wider, needed, unused)
     stated = {key: entries[key] for key in keys if key in entries and key not in ("format", "nodes", "demands")}
     for table in (table for table in _RECORDS if table in stated):
-        stated[table] = list(_rows(entries, table, _RECORDS[table], _RECORDS[table][:1], unused))
+        stated[table] = list(_rows(entries, table, _RECORDS[table]._fields, required_fields(_RECORDS[table]), unused))
     draft = Draft(
         nodes=[Node(row["id"], row.get("x"), row.get("y")) for row in nodes],
         demands=[Demand(row["node"], row["amount"], row.get("prefers", _NO_LIST), row.get("costs")) for row in demands],
         **stated,
     )
-    if wider := [key for key in (*POINT_KEYS, "costs") if key in unused and not is_wider]:
+    if wider := [key for key in (*_WIDER_KEYS, "costs") if key in unused and not is_wider]:
         draft.notes.append(f'these keys need "format": "{WIDER_FORMAT}", and are not used: {", ".join(wider)}')
     if unused := unused.difference(wider):
         draft.notes.append(f"these keys mean nothing here, and are not used: {', '.join(sorted(unused)):.200}")
@@ -72,12 +78,6 @@ def _format_of(parsed: object) -> str:
         hint = hint or did_you_mean(spelt, [INSTANCE_FORMAT])
         raise InputError(f"the format is {stated!r:.60}, not {INSTANCE_FORMAT} or /2{hint}")
     return spelt
-
-
-def _refuse_what_is_not_built(parsed: dict[str, Any]) -> None:
-    for spelt, value in parsed.items():
-        if (key := spelt.strip().lower()) in _NOT_BUILT and value is not None:
-            raise InputError(f"{key!r} asks for {_NOT_BUILT[key]}, which ctpr does not model")
 
 
 def _entries(given: object, known: tuple[str, ...], needed: tuple[str, ...], unused: set[str]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 from ctpr.errors import InputError, MissingLibraryError
 from ctpr.method import Method
 from ctpr.options import Options
+from ctpr.problem.features import FLEET
 from ctpr.running.registry import load_method, method_names, named_method
 from ctpr.settings import resolve_settings
 
@@ -56,7 +57,8 @@ def _cut_list(cuts: str | Iterable[Any] | None) -> tuple[Any, ...] | None:
 def _require_able(name: str, method: Method, options: Options, features: Sequence[str]) -> None:
     if lacking := [feature for feature in features if feature not in method.supports]:
         named = " and ".join("demands' costs" if feature == "costs" else feature for feature in lacking)
-        raise InputError(f"{name} cannot honour {named}, which this instance sets; search and the exact methods can")
+        able = "auto, search and branch-price" if FLEET.intersection(features) else "search and the exact methods"
+        raise InputError(f"{name} cannot honour {named}, which this instance sets; {able} can")
     if options.work_limit is not None and not method.counts_work:
         raise InputError(f"{name} does not count its work, so it takes no work limit; give a time limit")
     method.validate(options)

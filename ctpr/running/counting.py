@@ -1,11 +1,13 @@
 """Instances that need no method: those without demands, and those that plainly have no plan."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 
 from ctpr.clock import Clock
 from ctpr.method import Outcome
-from ctpr.network import Network, lone_tour_durations
+from ctpr.network import Network
+from ctpr.problem.reach import lone_tour_durations
 from ctpr.running.point_counting import beyond_the_points
 from ctpr.tolerance import tours_needed
 
@@ -22,7 +24,11 @@ def settled_by_counting(network: Network, splits: bool, clock: Clock) -> Outcome
 
 def _beyond_the_capacity(network: Network, splits: bool) -> Iterator[str]:
     total, vehicles, capacity = network.total_amount, network.instance.vehicles, network.capacity
-    if total > vehicles * network.load_limit:
+    fleet = network.fleet
+    if network.instance.fleet and not fleet.has_trips and total > fleet.counts @ fleet.load_limits:
+        room = fleet.counts @ fleet.capacities
+        yield f"the fleet is too small by {total - room:g}: it carries {room:g}, and the demands total {total:g}"
+    if not fleet.has_trips and total > vehicles * network.load_limit:
         yield (
             f"the fleet is too small by {total - vehicles * capacity:g}: it carries {vehicles} x {capacity:g}, "
             f"and the demands total {total:g}, which needs {tours_needed(total, capacity)} vehicles"
@@ -39,12 +45,14 @@ def _beyond_the_limits(network: Network) -> Iterator[str]:
         durations = lone_tour_durations(instance)
         least = [min(durations[instance.position[node]] for node in demand.prefers) for demand in too_far]
         farthest = too_far[least.index(max(least))]
-        yield (
-            f"no tour can serve the demand at node {farthest.node!r} within max_duration {network.max_duration:.12g}: "
-            f"the shortest one takes {max(least):.12g}"
-            + f"; in all, {len(too_far)} demands are too far away"
-            * (len(too_far) > 1)
-        )
+        limit = "its kind's max_duration" if instance.fleet else f"max_duration {network.max_duration or 0:.12g}"
+        cause = f" within {limit}: the shortest one takes {max(least):.12g}"
+        if math.isinf(max(least)):
+            cause = ": closed arcs keep each kind of vehicle from its list" + ", or from all sites" * bool(
+                instance.disposal
+            )
+        others = f"; in all, {len(too_far)} demands are too far away" * (len(too_far) > 1)
+        yield f"no tour can serve the demand at node {farthest.node!r}{cause}{others}"
     required = len({listed for listed in network.lists if len(listed) == 1})
     if network.max_stops is not None and required > instance.vehicles * network.max_stops:
         yield (

@@ -10,6 +10,7 @@ from ctpr.errors import SolverError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Routes
 from ctpr.options import Options
+from ctpr.problem.route import frozen
 from ctpr.problem.routes import is_feasible
 from ctpr.progress import Tracker
 from ctpr.running.registry import named_method
@@ -83,4 +84,4 @@ def with_best_plan(task: Task, outcome: Outcome) -> Outcome:
         raise SolverError(f"{task.method} claims that no plan exists, but one is known")
     cost, best = min((task.network.cost(routes), at) for at, routes in enumerate(plans))
     task.report(cost=cost)
-    return replace(outcome, routes=tuple(tuple(map(int, route)) for route in plans[best] if len(route)))
+    return replace(outcome, routes=tuple(frozen(route) for route in plans[best] if len(route)))

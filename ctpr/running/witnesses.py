@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 
 from ctpr.network import Network, Routes
+from ctpr.problem.route import frozen
 
 
 class Witnesses:
@@ -17,7 +18,8 @@ class Witnesses:
         self._lock = threading.Lock()
 
     def add(self, network: Network, routes: Routes) -> None:
-        plan = tuple(sorted(tuple(dict.fromkeys(map(int, route))) for route in routes if len(route)))
+        tours = (frozen(dict.fromkeys(route) if network.fleet.is_plain else route) for route in routes if len(route))
+        plan = tuple(sorted(tours))
         with self._lock:
             if (network, plan) not in self._plans:
                 self._plans[network, plan] = None

@@ -8,7 +8,7 @@ from typing import Any
 
 from ctpr.generators import sparse
 from ctpr.instance import Instance
-from ctpr.network import lone_tour_durations
+from ctpr.problem.reach import lone_tour_durations
 
 _SIZES = (10, 16, 100, 12, 25, 40, 11, 20, 60, 14)  # of the larger instances, in turn
 

@@ -62,9 +62,9 @@ def test_the_first_format_passes_over_the_keys_and_says_so(read, caplog):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"fleet": [{"name": "van", "capacity": 5}], "capacity": None}, "'fleet' asks for a mixed fleet"),
-        ({"Disposal": [{"node": 1}]}, "'disposal' asks for disposal sites"),
-        ({"loading_duration": 2}, "'loading_duration' asks for"),
+        ({"fleet": [{"name": "van", "capacity": 5}]}, "capacity must not be given beside it"),
+        ({"Disposal": [{"cost": 1}]}, r"disposal\[0\]: 'node' is missing"),
+        ({"loading_duration": -2}, "loading_duration must not be negative"),
         ({"point_costs": 2}, "did you mean 'point_cost'"),
         ({"points": {"node": 1}}, "points must be a list"),
         ({"points": [{"cost": 1}]}, r"points\[0\]: 'node' is missing"),
