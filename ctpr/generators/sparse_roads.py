@@ -7,6 +7,7 @@ from itertools import combinations
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import Delaunay
 
+from ctpr.generators.fleets import MOST_KINDS, with_kinds, with_sites
 from ctpr.instance import Instance, Node
 from ctpr.problem.walking import capacity_for, with_walking_lists
 from ctpr.support.arguments import require_number, require_whole
@@ -31,6 +32,10 @@ def sparse(
     point_capacity: float | None = None,
     max_points: int | None = None,
     walk_cost: float = 0,
+    kinds: int = 1,
+    sites: int = 0,
+    max_duration: float | None = None,
+    loading_duration: float = 0,
     seed: int = 0,
 ) -> Instance:
     """Two-way roads between `nodes` random points in a disc of radius 100; node 0 is the depot.
@@ -39,10 +44,15 @@ def sparse(
     defaults to ceil(1.05 x total / vehicles). Roads depend only on `nodes` and `seed`, and demands also on `share`.
 
     At each node of its list, a demand costs `walk_cost` x its amount x the distance by road.
+
+    With several `kinds` of vehicle, each has half the capacity of the last and is cheaper, and a tenth of the roads are
+    closed to the largest. `sites` random nodes take the waste, at a cost of 20.
     """
     nodes, seed = require_whole(nodes, "nodes", 2, MOST_NODES), require_whole(seed, "seed", 0)
     share, walk = require_number(share, "share", most=1), require_number(walk, "walk")
     vehicles = require_whole(vehicles, "vehicles", 1)
+    kinds, sites = require_whole(kinds, "kinds", 1, MOST_KINDS), require_whole(sites, "sites", 0, nodes - 1)
+    of_fleet = f"-k{kinds}" * (kinds > 1) + f"-u{sites}" * (sites > 0)
     # Only `random()` is promised to give the same numbers in every version of Python.
     rng = random.Random(seed)
     points = [_point_in_disc(rng) for _ in range(nodes)]
@@ -61,8 +71,14 @@ def sparse(
         point_cost=point_cost,
         point_capacity=point_capacity,
         max_points=max_points,
-        name=f"sparse-n{nodes}-d{len(homes)}-w{walk:g}-m{vehicles}-s{seed}",
+        max_duration=max_duration,
+        loading_duration=loading_duration,
+        name=f"sparse-n{nodes}-d{len(homes)}-w{walk:g}-m{vehicles}{of_fleet}-s{seed}",
     )
+    if kinds > 1:
+        instance = with_kinds(instance, kinds, random.Random(f"kinds {seed}"))
+    if sites:
+        instance = with_sites(instance, sites, random.Random(f"sites {seed}"))
     return with_walking_lists(instance, walk, require_number(walk_cost, "walk cost"))
 
 

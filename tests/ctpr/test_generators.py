@@ -32,6 +32,15 @@ def test_only_the_seed_changes_the_roads():
     assert sparse(seed=1).arcs == sparse(seed=1, share=1, walk=0, vehicles=5).arcs != sparse(seed=2).arcs
 
 
+def test_kinds_and_sites_join_the_same_town():
+    plain, wide = sparse(seed=1), sparse(seed=1, kinds=3, sites=2, max_duration=900, loading_duration=1)
+    assert (wide.arcs, wide.demands, wide.name) == (plain.arcs, plain.demands, "sparse-n50-d17-w30-m2-k3-u2-s1")
+    assert [kind.capacity for kind in wide.fleet] == [plain.capacity / part for part in (1, 2, 4)]
+    assert [bool(kind.closed_arcs) for kind in wide.fleet] == [True, False, False]
+    assert wide.disposal == sparse(seed=1, sites=2).disposal and len(wide.disposal) == 2
+    assert wide.fleet_keys == ("fleet", "disposal", "loading_duration") and wide.max_duration == 900
+
+
 def test_the_embedded_instances_are_what_their_names_say():
     paths = sorted((ROOT / "instances" / "small").glob("sparse-*.json"))
     assert paths
@@ -40,7 +49,9 @@ def test_the_embedded_instances_are_what_their_names_say():
         assert ctpr.read(path) == sparse(nodes=nodes, share=demands / nodes, walk=walk, vehicles=vehicles, seed=seed)
 
 
-@pytest.mark.parametrize("bad", [{"nodes": 1}, {"nodes": 10**9}, {"share": 1.5}, {"walk": -1}, {"vehicles": 0}])
+@pytest.mark.parametrize(
+    "bad", [{"nodes": 1}, {"nodes": 10**9}, {"share": 1.5}, {"walk": -1}, {"vehicles": 0}, {"kinds": 0}, {"sites": 50}]
+)
 def test_bad_arguments(bad):
     with pytest.raises(ctpr.InputError, match=next(iter(bad))):
         sparse(**bad)

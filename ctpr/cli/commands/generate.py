@@ -24,6 +24,10 @@ def command() -> None:
 @click.option("--point-capacity", type=float, metavar="A", help="The most that residents may bring to one stop.")
 @click.option("--max-points", type=int, metavar="N", help="Open stops, at most.")
 @click.option("--walk-cost", type=float, metavar="RATE", help="A demand costs RATE x amount x distance (default 0).")
+@click.option("--kinds", type=int, metavar="K", help="Kinds of vehicle, each half the size of the last (default 1).")
+@click.option("--sites", type=int, metavar="N", help="Disposal sites; a tour may then make several trips (default 0).")
+@click.option("--max-duration", type=float, metavar="T", help="The longest that a tour may last.")
+@click.option("--loading-duration", type=float, metavar="S", help="What each unit collected counts towards that.")
 @click.option("--seed", type=int, metavar="N", help="Seed of all random choices (default 0).")
 @click.option("--output", required=True, metavar="INSTANCE.json", help="Write the instance here.")
 def sparse(output: str, **options: Any) -> None:
