@@ -12,9 +12,11 @@ from ctpr.errors import InputError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
-from ctpr.problem.features import LIMITS, POINTS
+from ctpr.problem.features import LIMITS, POINTS, features_of
+from ctpr.running.admission import require_supported
 from ctpr.running.delegation import delegate, options_for
 from ctpr.running.registry import load_method
+from ctpr.running.relaxed_task import relaxed_task
 from ctpr.settings import Schema, setting
 from ctpr.tolerance import proves, tours_needed
 
@@ -46,6 +48,8 @@ SETTINGS = Schema(Settings(), {name: load_method(name).settings for name in ("se
 def suited_method(network: Network, splits: bool, settings: Settings = Settings()) -> str | None:
     if network.num_stops > settings.most_stops:
         return None
+    if not network.fleet.is_plain:
+        return "branch-price" if network.num_stops <= settings.most_priced_stops else None
     tours = tours_needed(network.total_amount, network.capacity)
     are_many = tours > (settings.few_tours if splits else 1)
     # With splits, points put every s and its rows into the master, which makes it several times slower.
@@ -57,7 +61,7 @@ def suited_method(network: Network, splits: bool, settings: Settings = Settings(
 
 def search_work(network: Network, limit: float, settings: Settings = Settings()) -> float:
     """What `search` gets in all, unless a proof ends the run."""
-    has_several_tours = network.is_limited or network.total_amount > network.load_limit
+    has_several_tours = not network.fleet.is_plain or network.is_limited or network.total_amount > network.load_limit
     a_demand = settings.search_a_demand if has_several_tours else settings.search_a_demand_of_one_tour
     return min(max(1.0, network.num_demands * a_demand), settings.search_share * limit)
 
@@ -68,6 +72,16 @@ def compact_work(network: Network, splits: bool, proving: float, settings: Setti
     if not splits or network.is_limited or network.num_demands <= settings.very_short_tour * tours:
         return 0.0
     return min(settings.compact_share * proving, settings.compact_work)
+
+
+def relaxation_work(network: Network, splits: bool, proving: float, settings: Settings) -> float:
+    """With kinds or trips, the turn that the plain relaxation gets before `branch-price`, which long trips slow."""
+    trips = tours_needed(network.total_amount, network.capacity)
+    if suited_method(network, splits, settings) is None or (
+        splits and network.num_demands > settings.short_tour * trips
+    ):
+        return proving
+    return min(settings.compact_share * proving, settings.compact_work) * splits
 
 
 def _required_method(options: Options) -> str | None:
@@ -86,23 +100,40 @@ def validate(options: Options) -> None:
 
 def solve(task: Task) -> Outcome:
     settings, network, clock = SETTINGS.read(task.options.settings), task.network, task.clock
+    if not network.fleet.is_plain:
+        return _solve_with_fleet(task, settings)
     required, suited = _required_method(task.options), suited_method(network, task.options.splits, settings)
     if (exact := required or suited) is None:
         return _search_alone(task)
     if required and settings.exact == "auto":
         notice = "The cut families need %s. Give a run that you compare with --set exact=%s."
         logging.getLogger("ctpr").warning(notice, required, required)
-    stages, searching = _Stages(task), search_work(network, clock.budget, settings)
-    stages.run("search", clock.share(min(searching / 2, settings.first_search_share * clock.budget)), True)
-    proving, turn = clock.budget - searching, 0.0
+    stages, turn = _Stages(task), 0.0
+    proving = stages.begin(settings)
     if exact == "branch-price" and not required and task.options.stop_at != "lp":
         turn = compact_work(network, task.options.splits, proving, settings)
     for method in ["branch-cut", exact] if turn else [exact]:
         proof = stages.run(method, clock.share(turn) if method != exact else _last_turn(task, proving - turn))
         if proof.infeasible or stages.is_proven or task.options.stop_at:
             return stages.concluded(proof)
-    stages.run("search", clock.share(clock.budget - clock.work if math.isfinite(clock.work_limit) else math.inf))
-    return stages.concluded(proof)
+    return stages.end(proof)
+
+
+def _solve_with_fleet(task: Task, settings: Settings) -> Outcome:
+    """Only `branch-price` is exact here, so that is what cuts and `stop_at` are for."""
+    network, options, stages, proof = task.network, task.options, _Stages(task), Outcome()
+    if (required := _required_method(options)) == "branch-cut":
+        require_supported(required, load_method(required), features_of(network.instance))
+    is_required = bool(required or options.cuts or options.stop_at)
+    proving = stages.begin(settings)
+    if turn := 0.0 if is_required else relaxation_work(network, options.splits, proving, settings):
+        clock = _last_turn(task, turn) if turn == proving else task.clock.share(turn)
+        proof = stages.relax(clock, turn, settings)
+        proving = 0.0 if turn == proving and clock.expired else proving - clock.work
+    is_suited = suited_method(network, options.splits, settings) is not None
+    if (is_required or is_suited) and proving > 0 and not (proof.infeasible or stages.is_proven):
+        proof = stages.run("branch-price", _last_turn(task, proving))
+    return stages.concluded(proof) if proof.infeasible or stages.is_proven or options.stop_at else stages.end(proof)
 
 
 def _last_turn(task: Task, length: float) -> Clock:
@@ -135,6 +166,30 @@ class _Stages:
         self.log.append({"method": method, **effort_of(clock), "cost": task.tracker.cost})
         self.log[-1] |= {key: outcome.statistics[key] for key in ("root_bound", "nodes") if key in outcome.statistics}
         return outcome
+
+    def begin(self, settings: Settings) -> float:
+        """Get a first plan, and return the work that is left for a proof."""
+        clock = self.task.clock
+        searching = search_work(self.task.network, clock.budget, settings)
+        self.run("search", clock.share(min(searching / 2, settings.first_search_share * clock.budget)), True)
+        return clock.budget - searching
+
+    def relax(self, clock: Clock, work: float, settings: Settings) -> Outcome:
+        """Bound an instance with kinds or trips by its plain relaxation."""
+        inner = _Stages(relaxed_task(replace(self.task, clock=clock)))
+        network, proof = inner.task.network, Outcome()
+        if exact := suited_method(network, inner.task.options.splits, settings):
+            searching = min(search_work(network, work, settings) / 2, settings.first_search_share * work)
+            inner.run("search", clock.share(searching), True)
+            proof = inner.run(exact, clock)
+        self.log.append({"method": "plain relaxation", **effort_of(clock), "stages": inner.log})
+        return Outcome(infeasible=proof.infeasible, message=proof.message)
+
+    def end(self, proof: Outcome) -> Outcome:
+        """Without a proof, `search` gets what is left."""
+        clock = self.task.clock
+        self.run("search", clock.share(clock.budget - clock.work if math.isfinite(clock.work_limit) else math.inf))
+        return self.concluded(proof)
 
     def concluded(self, proof: Outcome) -> Outcome:
         return replace(proof, routes=self.task.start, statistics={**proof.statistics, "stages": self.log})

@@ -54,11 +54,15 @@ def _cut_list(cuts: str | Iterable[Any] | None) -> tuple[Any, ...] | None:
     return () if all(family == "none" for family in families) else families
 
 
-def _require_able(name: str, method: Method, options: Options, features: Sequence[str]) -> None:
+def require_supported(name: str, method: Method, features: Sequence[str]) -> None:
     if lacking := [feature for feature in features if feature not in method.supports]:
         named = " and ".join("demands' costs" if feature == "costs" else feature for feature in lacking)
         able = "auto, search and branch-price" if FLEET.intersection(features) else "search and the exact methods"
         raise InputError(f"{name} cannot honour {named}, which this instance sets; {able} can")
+
+
+def _require_able(name: str, method: Method, options: Options, features: Sequence[str]) -> None:
+    require_supported(name, method, features)
     if options.work_limit is not None and not method.counts_work:
         raise InputError(f"{name} does not count its work, so it takes no work limit; give a time limit")
     method.validate(options)
