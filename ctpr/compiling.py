@@ -1,6 +1,9 @@
 """Compiling ahead of time: small runs that together reach every kernel of a method."""
 
 import logging
+import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -89,6 +92,16 @@ def compile_methods(methods: Iterable[str], jobs: int) -> Iterator[str]:
     yield from parallel(joblib.delayed(_quietly)(name, part) for name, part in parts.items())
 
 
+def start_compiling_aside(method: str) -> list["subprocess.Popen[bytes]"]:
+    """On the spare cores, compile what a run of `method` may need after `search`, which the run compiles itself."""
+    parts = [name for name in _PARTS if name in _NEEDS.get(method, ()) and name != "search"]
+    count = min(len(parts), joblib.cpu_count() - 1)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    commands = ([sys.executable, "-P", "-m", __name__, *parts[first::count]] for first in range(count))
+    return [subprocess.Popen(command, env=environment, **silent) for command in commands]
+
+
 def _quietly(name: str, part: Callable[[], None]) -> str:
     logger = logging.getLogger("ctpr")
     was_disabled, logger.disabled = logger.disabled, True
@@ -97,3 +110,10 @@ def _quietly(name: str, part: Callable[[], None]) -> str:
     finally:
         logger.disabled = was_disabled
     return name
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)  # the run that this serves may be counting its seconds
+    for name in sys.argv[1:]:
+        _PARTS[name]()

@@ -1,9 +1,14 @@
 import subprocess
 import sys
 
+import joblib
+import psutil
+import pytest
 from click.testing import CliRunner
 
 from ctpr.cli import main
+from ctpr.cli.first_run import assisted_compiling
+from ctpr.support.kernel_progress import compiling_listeners
 
 PROGRAM = """
 import gc, importlib, pkgutil
@@ -30,3 +35,18 @@ def test_it_reaches_every_kernel_that_python_calls():
 
 def test_an_unknown_method_is_refused():
     assert "did you mean 'search'" in CliRunner().invoke(main, ["compile", "serch"]).output
+
+
+@pytest.mark.parametrize(
+    ("cores", "parts"),
+    [(1, []), (2, [["branch-price", "branch-cut"]]), (8, [["branch-price"], ["branch-cut"]])],
+)
+def test_a_missing_kernel_sets_the_spare_cores_to_work_until_the_run_ends(monkeypatch, cores, parts):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: cores)
+    with assisted_compiling("auto", quiet=False):
+        before = set(psutil.Process().children())
+        for count in range(3):
+            compiling_listeners[0](count)
+        started = set(psutil.Process().children()) - before
+        assert sorted(process.cmdline()[4:] for process in started) == sorted(parts)
+    assert not compiling_listeners and not any(process.is_running() for process in started)

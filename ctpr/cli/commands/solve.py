@@ -39,6 +39,7 @@ def command(
     instance: str, no_splits: bool, output: str | None, settings: tuple[str, ...], quiet: bool, **options: Any
 ) -> None:
     """Find a plan, a bound, or both."""
+    from ctpr.cli.first_run import assisted_compiling
     from ctpr.cli.live import progress_display
     from ctpr.files.sol_file import write_sol
     from ctpr.readers import read
@@ -55,7 +56,7 @@ def command(
     overrides = given_overrides(options)
     problem = read(instance, **overrides)
     options = {name: value for name, value in options.items() if name not in OVERRIDES}
-    with progress_display(quiet) as display:
+    with progress_display(quiet) as display, assisted_compiling(options["method"], quiet):
         result = solve(problem, splits=not no_splits, settings=pairs(settings), on_progress=display, **options)
     result = replace(result, options=result.options | overrides)
     click.echo(printable(str(result)))
