@@ -66,7 +66,6 @@ class _Library(codegen.JITCodeLibrary):
                 passes.run(function, builder)
 
     def finalize(self) -> None:
-        self._finalize_dynamic_globals()
         self._finalized = self._is_pending = True
 
     def get_pointer_to_function(self, name: str) -> Any:

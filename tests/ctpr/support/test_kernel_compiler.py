@@ -43,6 +43,11 @@ def test_only_the_kernel_that_python_calls_gets_machine_code(kernels):
     assert squares(3).tolist() == [0, 1, 4]
 
 
+def test_a_kernel_that_calls_others_is_stored(kernels, tmp_path):
+    kernels[2](4, 2)
+    assert [".outer-" in file.name for file in tmp_path.rglob("*.kernel")] == [True]
+
+
 def test_a_function_that_numba_compiles_as_usual_may_call_kernels(kernels):
     _, squares, outer = kernels
     assert numba.njit(lambda count: outer(count, 1) + squares(count)[1] + np.zeros(count)[0])(3) == 6
