@@ -5,7 +5,7 @@ import tiny
 from libraries import needs_hygese
 
 import ctpr
-from heuristic.peers.with_pyvrp import whole_scale
+from heuristic.peers.pyvrp_model import whole_scale
 
 every_peer = pytest.mark.parametrize("peer", ["pyvrp", pytest.param("hygese", marks=needs_hygese)])
 

@@ -44,6 +44,6 @@ def test_it_refuses_what_is_too_large_for_it(instance, message):
 
 
 def test_the_peers_own_error_is_passed_on(monkeypatch):
-    monkeypatch.setattr(with_vrpsolver, "_small_loads", lambda amounts, capacity: (amounts, -1))
+    monkeypatch.setattr(with_vrpsolver, "_small_loads", lambda amounts, capacities: (amounts, [-1]))
     with pytest.raises(ctpr.SolverError, match=r"status 1: .*capacity"):
         ctpr.solve(build(STAR, [(1, [1]), (1, [2])], 2, 2), METHOD, splits=False, warm_start="none")
