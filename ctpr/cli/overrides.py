@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ctpr.problem.overrides import OVERRIDES
+from ctpr.problem.overrides import OVERRIDES, RECORD_OVERRIDES
 from ctpr.support.terminal import printable
 
 if TYPE_CHECKING:
@@ -34,4 +34,7 @@ def read_as_solved(path: str, result: "Result", options: Mapping[str, Any]) -> "
     if recorded:
         flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in recorded.items())
         click.echo(f"The result was solved with {printable(flags)}, which applies here too.", err=True)
+    for name in (name for name in RECORD_OVERRIDES if result.options.get(name) is not None):
+        click.echo(f"The result was solved with its suite's {name}, which applies here too.", err=True)
+        recorded[name] = result.options[name]
     return read(path, **recorded, **given)

@@ -12,6 +12,9 @@ OVERRIDES = {
     "point_capacity": (float, "A", "The most that residents may bring to one stop."),
     "point_share": (float, "F", "A point capacity of this share of all demand, or more if a first choice needs it."),
     "max_points": (int, "N", "Open stops, at most."),
+    "loading_duration": (float, "L", "What each unit of quantity counts towards --max-duration."),
     "ring_star": (float, "ALPHA", "Make a TSP a ring-star problem: driving costs ALPHA, and walking 10 - ALPHA."),
     "rounding": (str, "nearest|none", "Rounding of distances between coordinates (default: the format's own)."),
 }
+# These are lists of records, and so no options. Each record is named by the key given here.
+RECORD_OVERRIDES = {"fleet": "name", "disposal": "node"}

@@ -2,13 +2,17 @@
 
 import os
 import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from ctpr.errors import InputError, located
 from ctpr.instance import Instance
+from ctpr.problem.fleet import DisposalSite, VehicleKind
 from ctpr.readers.covering_tours import is_covering_tour, read_covering_tour
 from ctpr.readers.dimacs import is_dimacs, read_dimacs
 from ctpr.readers.draft import Draft, Overrides
+from ctpr.readers.golden import is_golden, read_golden
 from ctpr.readers.keywords import has_keywords
 from ctpr.readers.lines import lines_of
 from ctpr.readers.native import read_native
@@ -35,11 +39,14 @@ def read(
     point_share: float | None = None,
     ring_star: float | None = None,
     rounding: str | None = None,
+    fleet: Iterable[VehicleKind | Mapping[str, Any]] | None = None,
+    disposal: Iterable[DisposalSite | Mapping[str, Any]] | None = None,
+    loading_duration: float | None = None,
 ) -> Instance:
     """Read an instance. Its format is recognised by its content.
 
     The formats are ctpr-instance/1 and /2, the paper's .dat, TSPLIB, VRPLIB, LKH's .sttsp, and the files of split
-    deliveries (DIMACS), of the generalised VRP and of covering tours.
+    deliveries (DIMACS), of the generalised VRP, of covering tours and of Golden's and Taillard's mixed fleets.
 
     `vehicles`, `capacity`, `stop_cost` and the limits on a tour replace what the file states. Where it states no
     capacity, `vehicles` also sets one. Where it has no lists, each demand accepts the nodes within `walk`, nearest
@@ -48,12 +55,16 @@ def read(
     `point_cost`, `point_capacity` and `max_points` replace the file's too, and leave out the garage of a .dat file.
     `point_share` sets the point capacity to that share of all demand, or to what the demands' first choices need if
     that is more. `ring_star` is the alpha with which a TSP becomes a ring-star problem.
+
+    `fleet`, `disposal` and `loading_duration` are as in `Instance`, and replace the file's. A `fleet` also replaces its
+    vehicles and capacity.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {path!r:.60}")
     with located(path):
         limits, points = (max_stops, max_duration, stop_duration), (point_cost, point_capacity, max_points)
-        overrides = Overrides(vehicles, capacity, stop_cost, walk, *limits, *points, point_share, ring_star, rounding)
+        derived, trips = (point_share, ring_star, rounding), (fleet, disposal, loading_duration)
+        overrides = Overrides(vehicles, capacity, stop_cost, walk, *limits, *points, *derived, *trips)
         stem = Path(Path(path).name.removesuffix(".gz")).stem
         return _draft(read_text(path), overrides).finish(overrides, stem, path)
 
@@ -66,6 +77,8 @@ def _draft(text: str, overrides: Overrides) -> Draft:
         return read_native(text, overrides)
     if is_dimacs(first):
         return read_dimacs(text, overrides)
+    if is_golden(text):
+        return read_golden(text, overrides)
     if is_swiss(text):
         return read_swiss(text)
     if is_covering_tour(text):
@@ -78,5 +91,5 @@ def _draft(text: str, overrides: Overrides) -> Draft:
         raise InputError("this is XML, not an instance; `ctpr build` makes an instance from an OpenStreetMap file")
     raise first.error(
         f"{first.text!r:.60} begins no known format: ctpr-instance/1, the paper's .dat, TSPLIB, VRPLIB, "
-        "LKH's .sttsp, DIMACS split delivery, generalised VRP or covering tours"
+        "LKH's .sttsp, DIMACS split delivery, generalised VRP, covering tours or Golden's mixed fleets"
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ctpr.errors import InputError
 from ctpr.readers.draft import Draft
-from ctpr.readers.lines import Line, lines_of
+from ctpr.readers.lines import Line, lines_of, taken
 from ctpr.readers.matrices import MOST_MATRIX_NODES, Matrix, complete_graph, triangle_notes
 
 _HEADER = re.compile(r"([-+]?\d\S*\s+){4}[-+]?\d\S*")
@@ -48,14 +48,8 @@ def read_covering_tour(text: str) -> Draft:
     )
 
 
-def _taken(lines: Iterator[Line], count: int, what: str) -> list[Line]:
-    if len(taken := list(islice(lines, count))) < count:
-        raise InputError(f"the file is cut off: it has {len(taken)} of {count} {what}")
-    return taken
-
-
 def _distances(lines: Iterator[Line], size: int) -> Matrix:
-    rows = _taken(lines, size * (size - 1) // 2, "distances")
+    rows = taken(lines, size * (size - 1) // 2, "distances")
     matrix = np.full((size, size), np.nan)
     np.fill_diagonal(matrix, 0)
     for line in rows:
@@ -70,7 +64,7 @@ def _distances(lines: Iterator[Line], size: int) -> Matrix:
 def _covers(lines: Iterator[Line], optional: range, customers: int) -> list[list[int]]:
     """For each customer, the nodes that cover it."""
     covers: list[list[int]] = [[] for _ in range(customers)]
-    for node, line in zip(optional, _taken(lines, len(optional), "rows of covered customers"), strict=True):
+    for node, line in zip(optional, taken(lines, len(optional), "rows of covered customers"), strict=True):
         first, *marks = line.text.split()
         if first != str(node) or len(marks) != customers or not set(marks) <= {"0", "1"}:
             raise line.error(f"expected node {node}, and 0 or 1 for each of {customers} customers: {line.text!r:.60}")

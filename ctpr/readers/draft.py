@@ -7,13 +7,16 @@ from typing import Any
 
 from ctpr.errors import InputError
 from ctpr.instance import LARGEST_NUMBER, LIMIT_KEYS, Arcs, Instance, Node, NodeId
-from ctpr.problem.fleet import FLEET_KEYS, MOST_TOURS
+from ctpr.problem.fleet import FLEET_KEYS, MOST_TOURS, DisposalSite, VehicleKind
 from ctpr.problem.points import POINT_KEYS, POINT_NUMBERS, CollectionPoint
+from ctpr.problem.records import records
 from ctpr.problem.reductions import most_useful_tours
 from ctpr.problem.walking import capacity_for, point_capacity_for, with_walking_lists
 from ctpr.readers.garage import garage_of, with_point_numbers, with_stop_cost
 from ctpr.readers.ring_star import as_ring_star
 from ctpr.support.arguments import require_number, require_whole
+
+_DURATIONS = ("max_duration", "stop_duration", "loading_duration")
 
 logger = logging.getLogger(__name__)
 
@@ -35,12 +38,23 @@ class Overrides:
     point_share: float | None = None
     ring_star: float | None = None
     rounding: str | None = None
+    fleet: Iterable[Any] | None = None
+    disposal: Iterable[Any] | None = None
+    loading_duration: float | None = None
+
+    @property
+    def sets_fleet(self) -> bool:
+        """Whether a source may do without a capacity."""
+        return bool(self.vehicles or self.capacity or self.fleet)
 
     def __post_init__(self) -> None:
+        for name, kind in (("fleet", VehicleKind), ("disposal", DisposalSite)):
+            if (given := getattr(self, name)) is not None:
+                vars(self)[name] = [record for _, record in records(given, name, kind)]
         for name in ("vehicles", "max_stops", "max_points"):
             if (value := getattr(self, name)) is not None:
                 require_whole(value, name.replace("_", " "), 1)
-        for name in ("capacity", "stop_cost", "walk", "max_duration", "stop_duration", "point_cost", "point_capacity"):
+        for name in ("capacity", "stop_cost", "walk", *_DURATIONS, "point_cost", "point_capacity"):
             if (value := getattr(self, name)) is not None:
                 require_number(value, name.replace("_", " "))
         for name, most in (("point_share", 1), ("ring_star", 10)):
@@ -170,9 +184,13 @@ class Draft:
             raise InputError(f"{option} derives lists where there are none, but this instance has its own")
 
     def _with_fleet(self, instance: Instance, overrides: Overrides) -> Instance:
-        keys: dict[str, Any] = {key: getattr(self, key) for key in FLEET_KEYS}
+        keys = {key: getattr(overrides if getattr(overrides, key) is not None else self, key) for key in FLEET_KEYS}
         vehicles, capacity = overrides.vehicles or self.vehicles, overrides.capacity or self.capacity
-        if not keys["fleet"]:
+        if overrides.fleet:
+            vehicles, capacity = overrides.vehicles, overrides.capacity
+        elif not keys["fleet"]:
+            if self.fleet and not overrides.sets_fleet:
+                raise InputError("an empty fleet removes the stated one, so give a capacity or vehicles in its place")
             is_unlimited = vehicles is None and any(keys.values())
             vehicles, capacity = self._size(instance, overrides)
             vehicles = MOST_TOURS if is_unlimited else vehicles

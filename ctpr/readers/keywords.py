@@ -9,16 +9,18 @@ from ctpr.readers.lines import Line, lines_of
 
 MOST_NODES = 1_000_000
 
+# Each may be one value for all vehicles, or a section with a row for each.
+VEHICLE_KEYS = ("CAPACITY", "VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST")
 _VALUES = (
-    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "GVRP_SETS"),
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SERVICE_TIME", "GVRP_SETS", *VEHICLE_KEYS),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
 _SECTIONS = (
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"),
     *("DEMAND_SECTION", "DEPOT_SECTION", "REQUIRED_NODES_SECTION", "GVRP_SET_SECTION", "INTRA_CLUSTER_DISTANCE"),
-    "SERVICE_TIME_SECTION",
+    *("SERVICE_TIME_SECTION", *(f"{key}_SECTION" for key in VEHICLE_KEYS)),
 )
-_TYPES = ("TSP", "ATSP", "STTSP", "CVRP", "ACVRP", "SDVRP", "VRP", "DVRP", "DCVRP", "GVRP")
+_TYPES = ("TSP", "ATSP", "STTSP", "CVRP", "ACVRP", "SDVRP", "VRP", "DVRP", "DCVRP", "GVRP", "HFVRP", "HVRP")
 
 # Patterns for the keys and the TYPEs of other problems.
 _UNMODELLED = {
@@ -26,7 +28,7 @@ _UNMODELLED = {
     "a limit on routes other than DISTANCE": r"(VEHICLES_)?(MAX_)?(DISTANCE|DURATION)(_SECTION)?",
     "several depots": r"VEHICLES_(RELOAD_)?DEPOT_SECTION|MDC?VRP",
     "pickups and deliveries": r"(PICKUP|BACKHAUL|LINEHAUL)\w*|(1-|M-)?PD\w+|VRPB|VRP[SM]PD",
-    "a mixed fleet": r"CAPACITY_SECTION|VEHICLES_\w+_SECTION|HF?VRP",
+    "vehicles that differ in more than capacity and costs": r"VEHICLES_(?!FIXED_COST|UNIT_DIST)\w+",
     "optional customers": r"PRIZES?_SECTION|\w*GROUP_SECTION|\w*SET_SECTION|\w*_SETS|PC(TSP|VRP)|A?GTSP|AGVRP|OP",
     "fixed edges": r"FIXED_EDGES(_SECTION)?",
     "precedences": r"SOP",

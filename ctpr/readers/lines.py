@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,12 @@ def lines_of(text: str) -> Iterator[Line]:
         at, stripped, start = at + 1, text[start:end].strip(), end + 1
         if stripped and not stripped.startswith("#"):
             yield Line(at, stripped)
+
+
+def taken(lines: Iterator[Line], count: int, what: str) -> list[Line]:
+    if len(found := list(islice(lines, count))) < count:
+        raise InputError(f"the file is cut off: it has {len(found)} of {count} {what}")
+    return found
 
 
 def words_of(lines: Sequence[Line]) -> Iterator[tuple[Line, str]]:

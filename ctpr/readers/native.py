@@ -39,7 +39,7 @@ def read_native(text: str, overrides: Overrides) -> Draft:
     for key, kind in _KINDS.items():
         if key in keys and key in entries and not isinstance(entries[key], kind):
             raise InputError(f"{key} must be {_KIND_NAMES[kind]}, not {entries[key]!r:.60}")
-    if "capacity" not in entries and not (entries.get("fleet") or overrides.capacity or overrides.vehicles):
+    if "capacity" not in entries and not (entries.get("fleet") or overrides.sets_fleet):
         hint = f'; a fleet needs "format": "{WIDER_FORMAT}"' * ("fleet" in unused)
         raise InputError(f"'capacity' is missing; state it, or give --capacity or --vehicles{hint}")
     nodes = _rows(entries, "nodes", ("id", "x", "y"), ("id",), unused)

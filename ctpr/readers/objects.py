@@ -1,7 +1,8 @@
 """Instances from and to NetworkX graphs, and from distance matrices."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse import issparse
 
 from ctpr.errors import InputError, did_you_mean
 from ctpr.instance import LIMIT_KEYS, Instance, Node, NodeId
+from ctpr.problem.fleet import DisposalSite, VehicleKind
 from ctpr.problem.points import POINT_NUMBERS, CollectionPoint
 from ctpr.readers.draft import Draft, Overrides
 from ctpr.readers.labelled import MatrixNodes, demand_rows, node_id, number_array
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 Demands = Mapping[Any, float] | Iterable[tuple[Any, ...]]
 
 _GRAPH_KEYS = ("vehicles", "capacity", "stop_cost", "name", "meta")
+_NUMBERS = (*LIMIT_KEYS, *POINT_NUMBERS, "loading_duration")
+_TABLES = ("fleet", "disposal")
 _FROM_GRAPHML = "GraphML files often store numbers as text"
 
 
@@ -41,6 +45,9 @@ def from_networkx(
     point_cost: float | None = None,
     point_capacity: float | None = None,
     max_points: int | None = None,
+    fleet: Iterable[VehicleKind | Mapping[str, Any]] | None = None,
+    disposal: Iterable[DisposalSite | Mapping[str, Any]] | None = None,
+    loading_duration: float | None = None,
 ) -> Instance:
     """An instance on any kind of graph. An undirected edge is a two-way street.
 
@@ -53,7 +60,8 @@ def from_networkx(
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a NetworkX graph, not {graph!r:.60}")
     numbers = (max_stops, max_duration, stop_duration, point_cost, point_capacity, max_points)
-    overrides = Overrides(vehicles, capacity, stop_cost, walk, *numbers)
+    keys: dict[str, Any] = {"fleet": fleet, "disposal": disposal, "loading_duration": loading_duration}
+    overrides = Overrides(vehicles, capacity, stop_cost, walk, *numbers, **keys)
     if (depot := graph.graph.get("depot") if depot is None else depot) is None:
         raise InputError("the graph names no depot: give depot=NODE")
     if demands is None:
@@ -66,12 +74,13 @@ def from_networkx(
         demands=demand_rows(demands),
         depot=node_id(depot),
         crs=_crs(graph.graph.get("crs")),
-        **{key: graph.graph[key] for key in (*_GRAPH_KEYS, *LIMIT_KEYS, *POINT_NUMBERS) if key in graph.graph},
+        **{key: graph.graph[key] for key in (*_GRAPH_KEYS, *_NUMBERS) if key in graph.graph},
+        **{key: graph.graph[key] for key in _TABLES if isinstance(graph.graph.get(key), list | tuple)},
         points=_points(graph.graph.get("points")),
         point_rules=graph.graph.get("point_rules", ()),
     )
     _require_no_numbers_as_text(draft)
-    return draft.finish(overrides, "graph")
+    return draft.finish(_with_node_ids(overrides, node_id), "graph")
 
 
 def to_networkx(instance: Instance) -> "nx.DiGraph":
@@ -81,7 +90,9 @@ def to_networkx(instance: Instance) -> "nx.DiGraph":
     graph = nx.DiGraph(**{key: getattr(instance, key) for key in (*_GRAPH_KEYS, "depot", "demands", "crs")})
     graph.graph["meta"] = dict(instance.meta)
     graph.graph |= {key: value for key in LIMIT_KEYS if (value := getattr(instance, key)) is not None}
-    graph.graph |= _point_attributes(instance)
+    graph.graph |= _point_attributes(instance) | _fleet_attributes(instance)
+    if instance.fleet:
+        del graph.graph["vehicles"], graph.graph["capacity"]
     graph.add_nodes_from((node.id, {} if node.x is None else {"x": node.x, "y": node.y}) for node in instance.nodes)
     graph.add_weighted_edges_from(instance.arc_list())
     return graph
@@ -104,6 +115,9 @@ def from_matrix(
     point_cost: float | None = None,
     point_capacity: float | None = None,
     max_points: int | None = None,
+    fleet: Iterable[VehicleKind | Mapping[str, Any]] | None = None,
+    disposal: Iterable[DisposalSite | Mapping[str, Any]] | None = None,
+    loading_duration: float | None = None,
 ) -> Instance:
     """On the nodes 0 to n - 1, `distances[i, j]` is the cost from i to j: infinite or masked for no arc.
 
@@ -112,7 +126,8 @@ def from_matrix(
     default every node but the depot has a demand of 1. The rest is as in `ctpr.read`.
     """
     numbers = (max_stops, max_duration, stop_duration, point_cost, point_capacity, max_points)
-    overrides = Overrides(vehicles, capacity, stop_cost, walk, *numbers)
+    keys: dict[str, Any] = {"fleet": fleet, "disposal": disposal, "loading_duration": loading_duration}
+    overrides = Overrides(vehicles, capacity, stop_cost, walk, *numbers, **keys)
     if issparse(distances):
         raise InputError("distances must be dense; for a sparse matrix, use from_networkx")
     matrix = number_array(distances, "distances", missing=np.inf)
@@ -126,7 +141,7 @@ def from_matrix(
     draft = Draft(nodes, complete_graph(matrix), labels.demands(demands, start), start, notes=labels.notes)
     for note in triangle_notes(np.where(np.eye(size, dtype=bool) | (matrix < 0), 0, matrix), first_id=0):
         draft.notes.append(note + "; these numbers count the rows from 0" * (labels.ids != list(range(size))))
-    return draft.finish(overrides, name)
+    return draft.finish(_with_node_ids(overrides, labels.named), name)
 
 
 def _point_attributes(instance: Instance) -> dict[str, Any]:
@@ -137,6 +152,27 @@ def _point_attributes(instance: Instance) -> dict[str, Any]:
     if "costs" in instance.point_keys:
         attributes["demands"] = [(*demand, demand.costs) for demand in instance.demands]
     return attributes
+
+
+def _fleet_attributes(instance: Instance) -> dict[str, Any]:
+    stated = {key: getattr(instance, key) for key in instance.fleet_keys}
+    return stated | {key: [record._asdict() for record in stated[key]] for key in _TABLES if key in stated}
+
+
+def _with_node_ids(overrides: Overrides, id_of: Callable[[Any], NodeId]) -> Overrides:
+    """Sites and closed arcs name nodes by their labels, as the depot does. `Instance` refuses a wrong shape."""
+
+    def ends(pair: Any) -> Any:
+        return [id_of(end) for end in pair] if isinstance(pair, list | tuple | np.ndarray) else pair
+
+    def closed(given: Any) -> Any:
+        if isinstance(given, str | dict) or not isinstance(given, Iterable):
+            return given
+        return [ends(pair) for pair in (sorted(given, key=repr) if isinstance(given, set | frozenset) else given)]
+
+    fleet = overrides.fleet and [kind._replace(closed_arcs=closed(kind.closed_arcs)) for kind in overrides.fleet]
+    sites = overrides.disposal and [site._replace(node=id_of(site.node)) for site in overrides.disposal]
+    return replace(overrides, fleet=fleet, disposal=sites)
 
 
 def _points(given: Any) -> Iterable[Any]:
@@ -173,7 +209,7 @@ def _require_no_numbers_as_text(draft: Draft) -> None:
             _require_no_text(value, f"node {node.id!r}: {name}")
     for at, amount, _ in draft.demands:
         _require_no_text(amount, f"the demand at node {at!r}")
-    for key in ("vehicles", "capacity", "stop_cost", *LIMIT_KEYS, *POINT_NUMBERS):
+    for key in ("vehicles", "capacity", "stop_cost", *_NUMBERS):
         _require_no_text(getattr(draft, key), f"the graph's {key}")
     ids = {node.id for node in nodes}
     for named in (draft.depot, *(at for at, *_ in draft.demands)):

@@ -5,16 +5,18 @@ from itertools import islice
 import numpy as np
 
 from ctpr.errors import InputError
-from ctpr.instance import LARGEST_NUMBER, Node, NodeId
+from ctpr.instance import LARGEST_NUMBER, MOST_TOURS, Node, NodeId
 from ctpr.readers import matrices
 from ctpr.readers.draft import Draft, Overrides
-from ctpr.readers.keywords import MOST_NODES, Keywords, parse_keywords
+from ctpr.readers.keywords import MOST_NODES, VEHICLE_KEYS, Keywords, parse_keywords
 from ctpr.readers.lines import Line, numbers_of, words_of
 from ctpr.readers.matrices import Matrix
+from ctpr.readers.vehicles import as_kinds
 
 _NODE_TABLES = ("NODE_COORD_SECTION", "DEMAND_SECTION", "DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION")
 _AXES = ("x", "y", "z")
 _CLUSTER_KEYS = ("GVRP_SETS", "GVRP_SET_SECTION", "INTRA_CLUSTER_DISTANCE")
+_LEAST_HUNDREDTHS = 10  # unit costs that are all below this were hardly meant as hundredths
 _Demands = list[tuple[int, float, list[int] | None]]
 
 
@@ -39,13 +41,19 @@ def read_tsplib(text: str, overrides: Overrides) -> Draft:
         draft.arcs = matrices.complete_graph(matrix)
         draft.notes += matrices.triangle_notes(matrix, ids.start)
     else:
+        if formula == "EUC_2D" and _is_mixed(file):  # their published costs are not rounded
+            formula = "EXACT_2D"
         matrix, notes = matrices.between_points(str(formula), points, overrides.rounding, ids.start)
         draft.arcs, draft.has_formula = matrices.complete_graph(matrix), True
         draft.notes += notes
     # Files with clusters carry the NAME of the CVRP that they were made from, which several of them share.
     if (line := file.values.get("NAME")) and not has_clusters:
         draft.name = line.text.strip('"')
-    _read_fleet(file, draft, overrides)
+    _read_limits(file, draft)
+    if _is_mixed(file):
+        _read_mixed_fleet(file, draft)
+    else:
+        _read_fleet(file, draft, overrides)
     if "SERVICE_TIME_SECTION" in file.sections:
         times = _table(file, "SERVICE_TIME_SECTION", ids, "service time")[:, 0].tolist()
         draft.durations = dict(zip(ids, times, strict=True))
@@ -54,7 +62,7 @@ def read_tsplib(text: str, overrides: Overrides) -> Draft:
     return draft
 
 
-def _read_fleet(file: Keywords, draft: Draft, overrides: Overrides) -> None:
+def _read_limits(file: Keywords, draft: Draft) -> None:
     if "DISTANCE" in file.values or file.kind in ("DVRP", "DCVRP"):
         limit = file.line("DISTANCE")
         draft.max_duration = limit.number(limit.text, "DISTANCE") or None  # some writers put 0 for no limit
@@ -62,12 +70,44 @@ def _read_fleet(file: Keywords, draft: Draft, overrides: Overrides) -> None:
         draft.stop_duration = line.number(line.text, "SERVICE_TIME") or None
     if draft.max_duration and not draft.stop_duration:
         draft.stop_duration = 0  # DISTANCE does not count a stop cost that the user adds
+
+
+def _read_fleet(file: Keywords, draft: Draft, overrides: Overrides) -> None:
     if line := file.values.get("VEHICLES"):
         draft.vehicles = line.whole(line.text, "VEHICLES", 1)
     if line := file.values.get("CAPACITY"):
         draft.capacity = line.number(line.text, "CAPACITY")
-    elif "DEMAND_SECTION" in file.sections and not (draft.vehicles or overrides.vehicles or overrides.capacity):
+    elif "DEMAND_SECTION" in file.sections and not (draft.vehicles or overrides.sets_fleet):
         raise InputError("CAPACITY is missing; state it, or give --capacity or --vehicles")
+
+
+def _is_mixed(file: Keywords) -> bool:
+    return file.kind in ("HFVRP", "HVRP") or any(key.startswith(("VEHICLES_", "CAPACITY_")) for key in file.values)
+
+
+def _read_mixed_fleet(file: Keywords, draft: Draft) -> None:
+    """Both costs are in hundredths, as in the files of Pessoa, Sadykov and Uchoa (2018) that PyVRP distributes."""
+    line = file.line("VEHICLES")
+    vehicles = range(1, line.whole(line.text, "VEHICLES", 1, MOST_TOURS) + 1)
+    capacities, fixed, factors = (_by_vehicle(file, key, vehicles) for key in VEHICLE_KEYS)
+    if capacities is None:
+        raise InputError(f"CAPACITY_SECTION is missing{file.cut_off_hint}")
+    if (factors is None and fixed is not None) or (factors is not None and factors.max() < _LEAST_HUNDREDTHS):
+        draft.notes.append(
+            "the vehicles' costs are read as hundredths: 100 is a fixed cost of 1, or 1 for each unit driven"
+        )
+    fixed = np.zeros(len(vehicles)) if fixed is None else fixed / 100
+    factors = np.ones(len(vehicles)) if factors is None else factors / 100
+    draft.fleet, draft.meta = as_kinds(list(zip(capacities.tolist(), fixed.tolist(), factors.tolist(), strict=True)))
+
+
+def _by_vehicle(file: Keywords, key: str, vehicles: range) -> Matrix | None:
+    section, line = f"{key}_SECTION", file.values.get(key)
+    if section not in file.sections:
+        return None if line is None else np.full(len(vehicles), line.number(line.text, key))
+    if line:
+        raise line.error(f"{key} is given beside {section}; keep one of them")
+    return _table(file, section, vehicles, "capacity" if key == "CAPACITY" else "cost", noun="vehicle")[:, 0]
 
 
 def _ids(file: Keywords, most: int) -> range:

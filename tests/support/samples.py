@@ -148,6 +148,51 @@ CTP = """\
 3 1 1
 """
 
+# Three customers of 6, 7 and 2. Two small vehicles and a large one.
+GOLDEN = """\
+3
+ 0 0 0 0
+ 1 3 0 6
+ 2 3 4 7
+ 3 1 1 2
+2
+8 10 1.0 0 2
+15 25.5 1.5 0 1
+"""
+
+HFVRP = """\
+NAME: sample
+TYPE: HFVRP
+DIMENSION: 4
+VEHICLES: 3
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 3 0
+3 3 4
+4 1 1
+DEMAND_SECTION
+1 0
+2 6
+3 7
+4 2
+CAPACITY_SECTION
+1 8
+2 8
+3 15
+VEHICLES_FIXED_COST_SECTION
+1 1000
+2 1000
+3 2550
+VEHICLES_UNIT_DISTANCE_COST_SECTION
+1 100
+2 100
+3 150
+DEPOT_SECTION
+1
+EOF
+"""
+
 SAMPLES = {
     "json": JSON,
     "dat": DAT,
@@ -157,6 +202,8 @@ SAMPLES = {
     "dimacs": DIMACS,
     "gvrp": GVRP,
     "ctp": CTP,
+    "golden": GOLDEN,
+    "hfvrp": HFVRP,
 }
 
 

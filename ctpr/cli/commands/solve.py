@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ctpr.cli.overrides import given_overrides, override_options
-from ctpr.errors import InputError
+from ctpr.errors import InputError, located
 from ctpr.problem.overrides import OVERRIDES
 from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
 
@@ -41,7 +41,7 @@ def command(
     """Find a plan, a bound, or both."""
     from ctpr.cli.first_run import assisted_compiling
     from ctpr.cli.live import progress_display
-    from ctpr.files.sol_file import write_sol
+    from ctpr.files.sol_file import require_sol_can_hold, write_sol
     from ctpr.readers import read
     from ctpr.solving import solve
     from ctpr.support.files import require_writable
@@ -55,12 +55,15 @@ def command(
         raise InputError(f"{options['trace']}: the trace needs a file of its own")
     overrides = given_overrides(options)
     problem = read(instance, **overrides)
+    if is_sol := output is not None and Path(output).suffix.lower() == ".sol":
+        with located(output):
+            require_sol_can_hold(problem)
     options = {name: value for name, value in options.items() if name not in OVERRIDES}
     with progress_display(quiet) as display, assisted_compiling(options["method"], quiet):
         result = solve(problem, splits=not no_splits, settings=pairs(settings), on_progress=display, **options)
     result = replace(result, options=result.options | overrides)
     click.echo(printable(str(result)))
-    if output is not None and Path(output).suffix.lower() != ".sol":
+    if output is not None and not is_sol:
         result.write(output)
     elif output is not None and result.cost is not None:
         write_sol(output, problem, result)
