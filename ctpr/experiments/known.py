@@ -3,11 +3,12 @@
 import csv
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ctpr.errors import InputError, located
+from ctpr.problem.overrides import OVERRIDES
 from ctpr.tolerance import GAP_TOLERANCE
 
 _ROUNDING = 0.0101  # published values have two decimals, and some are cut off rather than rounded
@@ -25,7 +26,8 @@ class Known:
 def read_known(path: Path) -> dict[str, Known]:
     """Rows by their `instance` or `file`. Costs are `cost`, `value` or `*_ub`; bounds `lower_bound` or `*_lb`.
 
-    A row with a number under `alpha` is also found under its `ring_star_name`.
+    A row with a number under `alpha` is also found under its `ring_star_name`, and a row of a table of cases
+    under its `case_name`.
     """
     rows = read_rows(path)
     with located(path):
@@ -45,6 +47,8 @@ def read_known(path: Path) -> dict[str, Known]:
             names = [row[key].strip()]
             if re.fullmatch(r"\d+(\.\d*)?", alpha := row.get("alpha", "").strip()):
                 names.append(ring_star_name(names[0].removesuffix(".gz").removesuffix(".tsp"), float(alpha)))
+            if key == "file" and case_columns(row):
+                names.append(case_name(row))
             for name in names:
                 known[name] = best_of([known.get(name, Known()), Known(cost, bound, numbers)])
         return known
@@ -52,6 +56,20 @@ def read_known(path: Path) -> dict[str, Known]:
 
 def ring_star_name(stem: str, alpha: float) -> str:
     return f"{stem}-ringstar{alpha:.12g}"
+
+
+def case_columns(row: Mapping[str, str]) -> dict[str, str]:
+    """The cells that tell one case on a file from another."""
+    return {key: text for key in ("day", *OVERRIDES) if (text := row.get(key, "").strip())}
+
+
+def case_name(row: Mapping[str, str]) -> str:
+    changes = "".join(f"-{key.replace('_', '')}{text}" for key, text in case_columns(row).items())
+    return stem_of(row["file"].strip()) + changes
+
+
+def stem_of(file: str) -> str:
+    return Path(Path(file).name.removesuffix(".gz")).stem
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

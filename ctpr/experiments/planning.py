@@ -105,7 +105,7 @@ class Planner:
             described = self._describe(source)
             for splits in group.splits:
                 name = source.name + "-nosplits" * (not splits)
-                names = [source.stem, *([source.original.name] if source.original else []), name]
+                names = [*source.published_names, name]
                 if "ring_star" in source.overrides:  # another problem than the file's, with a value for each alpha
                     names = [ring_star_name(source.stem, source.overrides["ring_star"]), name]
                 # The suite's values are those of unchanged instances; a group's own hold under its overrides.

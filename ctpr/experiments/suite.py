@@ -12,6 +12,8 @@ from ctpr.support.text import read_text
 Item = TypeVar("Item")
 Section = TypeVar("Section", bound=BaseModel)
 Many = Annotated[list[Item], BeforeValidator(lambda v: v if isinstance(v, list) else [v]), Field(min_length=1)]
+# A list of tables is one value, and a list of such lists gives each in turn.
+Choices = Annotated[list[list[dict[str, JsonValue]]], BeforeValidator(lambda given: _as_choices(given))]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
@@ -50,6 +52,7 @@ class Group(_Section):
     group: str | None = None
     files: Many[str] | None = None
     exclude: Many[str] | None = None
+    cases: Many[str] | None = None
     generate: str | None = None
     vehicles: Many[int] | None = None
     capacity: Many[float] | None = None
@@ -64,6 +67,9 @@ class Group(_Section):
     max_points: Many[int] | None = None
     ring_star: Many[float] | None = None
     rounding: Many[Literal["nearest", "none"]] | None = None
+    fleet: Choices | None = None
+    disposal: Choices | None = None
+    loading_duration: Many[float] | None = None
     splits: Many[bool] = [True]
     time_limit: Limit | None = None
     work_limit: Limit | None = None
@@ -80,8 +86,8 @@ class Group(_Section):
         if self.generate is None:
             for key in self.model_extra or {}:
                 raise ValueError(f"unknown key {key!r}{did_you_mean(key, Group.model_fields)}")
-        if (self.files is None) == (self.generate is None):
-            raise ValueError("give either files or generate")
+        if sum(source is not None for source in (self.files, self.cases, self.generate)) != 1:
+            raise ValueError("give either files or generate, or else cases")
         return self
 
 
@@ -134,6 +140,14 @@ class Suite(_Section):
         if isinstance(names, list) and all(isinstance(name, str) for name in names):
             return given | {"methods": {name: {} for name in names}}
         return given
+
+
+def _as_choices(given: Any) -> Any:
+    if isinstance(given, dict):
+        return [[given]]
+    if not isinstance(given, list):
+        raise ValueError(f"give a list of tables, as in an instance's file, not {given!r:.60}")
+    return given if given and all(isinstance(entry, list) for entry in given) else [given]
 
 
 def _without_keys_of_the_top(section: type[_Section], given: Any) -> Any:

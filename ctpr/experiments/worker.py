@@ -44,7 +44,7 @@ def main() -> None:
 
 def _attempt(folder: Path, run: Run) -> tuple[str, Result]:
     try:
-        _import_methods(run)
+        import_methods(run)
         instance = read_instance(folder, run)
         result = solve(instance, run.method, **arguments_in(folder, run))
     except (InputError, SolverError) as error:
@@ -58,7 +58,7 @@ def _attempt(folder: Path, run: Run) -> tuple[str, Result]:
     return state, replace(result, options=result.options | run.overrides)
 
 
-def _import_methods(run: Run) -> None:
+def import_methods(run: Run) -> None:
     """Before the clock starts: on a short run, importing Numba or a solver would pass for the method's time."""
     warm_start = run.options.get("warm_start", load_method(run.method).warm_start)
     if warm_start in method_names():
@@ -79,14 +79,18 @@ def _usage() -> dict[str, Any]:
     # On Linux, ru_maxrss starts from the parent's peak; VmHWM does not.
     high_water = _system_entry("/proc/self/status", "VmHWM")
     peak = int(high_water.split()[0]) * 1024 if high_water else own.ru_maxrss * unit
-    processor = _system_entry("/proc/cpuinfo", "model name") or platform.machine()
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     cpu_seconds = own.ru_utime + own.ru_stime + children.ru_utime + children.ru_stime
     return {
         "cpu_seconds": round(cpu_seconds - paused_cpu_seconds(), 3),
         "peak_memory_mb": round(max(peak, children.ru_maxrss * unit) / 1e6, 1),
-        "hardware": f"{processor}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}",
+        "hardware": hardware(),
     }
+
+
+def hardware() -> str:
+    processor = _system_entry("/proc/cpuinfo", "model name") or platform.machine()
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    return f"{processor}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}"
 
 
 def _system_entry(path: str, key: str) -> str:
