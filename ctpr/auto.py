@@ -112,6 +112,8 @@ def solve(task: Task) -> Outcome:
     proving = stages.begin(settings)
     if exact == "branch-price" and not required and task.options.stop_at != "lp":
         turn = compact_work(network, task.options.splits, proving, settings)
+    if (kept := task.checkpoint) and kept.tree and (kept.part or kept.tree.method == exact):
+        exact, turn = kept.tree.method, 0.0
     for method in ["branch-cut", exact] if turn else [exact]:
         proof = stages.run(method, clock.share(turn) if method != exact else _last_turn(task, proving - turn))
         if proof.infeasible or stages.is_proven or task.options.stop_at:
@@ -124,7 +126,7 @@ def _solve_with_fleet(task: Task, settings: Settings) -> Outcome:
     network, options, stages, proof = task.network, task.options, _Stages(task), Outcome()
     if (required := _required_method(options)) == "branch-cut":
         require_supported(required, load_method(required), features_of(network.instance))
-    is_required = bool(required or options.cuts or options.stop_at)
+    is_required = bool(required or options.cuts or options.stop_at or (task.checkpoint and task.checkpoint.tree))
     proving = stages.begin(settings)
     if turn := 0.0 if is_required else relaxation_work(network, options.splits, proving, settings):
         clock = _last_turn(task, turn) if turn == proving else task.clock.share(turn)
@@ -155,12 +157,15 @@ class _Stages:
     """Runs methods in turn, each from the best plan so far."""
 
     def __init__(self, task: Task) -> None:
-        self.task = task
+        self.task, self._searches = task, True
         self.log: list[dict[str, Any]] = []
 
     def run(self, method: str, clock: Clock, is_warm_start: bool = False) -> Outcome:
         task = self.task
-        outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start, tracer=task.tracer)
+        kept = {"tracer": task.tracer, "checkpoint": task.checkpoint}
+        outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start, **kept)
+        if task.checkpoint and method == "search":
+            task.checkpoint.searched += clock.work
         task.report(bound=outcome.bound)
         self.task = replace(task, start=outcome.routes, pool=outcome.pool)
         self.log.append({"method": method, **effort_of(clock), "cost": task.tracker.cost})
@@ -169,9 +174,13 @@ class _Stages:
 
     def begin(self, settings: Settings) -> float:
         """Get a first plan, and return the work that is left for a proof."""
-        clock = self.task.clock
-        searching = search_work(self.task.network, clock.budget, settings)
-        self.run("search", clock.share(min(searching / 2, settings.first_search_share * clock.budget)), True)
+        clock, network = self.task.clock, self.task.network
+        searching = search_work(network, clock.budget, settings)
+        if checkpoint := self.task.checkpoint:
+            searching = checkpoint.search_due(searching, lambda limit: search_work(network, limit, settings))
+        self._searches = searching > 0
+        if self._searches:
+            self.run("search", clock.share(min(searching / 2, settings.first_search_share * clock.budget)), True)
         return clock.budget - searching
 
     def relax(self, clock: Clock, work: float, settings: Settings) -> Outcome:
@@ -187,6 +196,8 @@ class _Stages:
 
     def end(self, proof: Outcome) -> Outcome:
         """Without a proof, `search` gets what is left."""
+        if not self._searches:
+            return self.concluded(proof)
         clock = self.task.clock
         self.run("search", clock.share(clock.budget - clock.work if math.isfinite(clock.work_limit) else math.inf))
         return self.concluded(proof)
@@ -208,4 +219,5 @@ METHOD = Method(
     supports=LIMITS | POINTS,
     validate=validate,
     counts_work=True,
+    resumes=True,
 )

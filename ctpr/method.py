@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ctpr.clock import Clock
 from ctpr.network import Network, Routes
@@ -12,6 +12,9 @@ from ctpr.progress import Tracker
 from ctpr.running.recorder import Recorder
 from ctpr.running.witnesses import Witnesses
 from ctpr.trace import Tracer
+
+if TYPE_CHECKING:
+    from ctpr.exact.checkpoint import Checkpoint
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Task:
     witnesses: Witnesses = field(default_factory=Witnesses, repr=False)
     tracer: Tracer | None = field(default=None, repr=False)
     recorder: Recorder | None = field(default=None, repr=False)
+    checkpoint: "Checkpoint | None" = field(default=None, repr=False)
 
     def hold(self, routes: Routes) -> None:
         """Hold users' cuts, past and future, against a plan met on the way. The start and outcome need no call."""
@@ -76,7 +80,8 @@ class Method:
     `validate` raises an InputError for options that no run could take.
 
     The method named by `warm_start` runs first, for at most `warm_start_share` of the limit; if the method
-    `defers_warm_start`, it runs only when the method calls `Task.fetch_start`.
+    `defers_warm_start`, it runs only when the method calls `Task.fetch_start`. Only one that `resumes` takes a
+    checkpoint.
     """
 
     solve: Callable[[Task], Outcome]
@@ -90,6 +95,7 @@ class Method:
     validate: Callable[[Options], None] = _accept
     supports: Collection[str] = frozenset()
     counts_work: bool = False
+    resumes: bool = False
 
     def __post_init__(self) -> None:
         supports = frozenset(self.supports) | (LIMITS if self.honours_limits else frozenset())

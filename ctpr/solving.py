@@ -54,6 +54,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     trace: str | os.PathLike[str] | None = None,
     on_trace: Callable[[TraceEvent], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Solve `instance` with a method, given by name or as a `Method`, and return a checked result.
 
@@ -66,6 +67,9 @@ def solve(
     An exact method also takes `cuts`, the names, files or functions of cut families; and `stop_at`, which is "lp" for
     the relaxation or "root" for the bound before branching. It writes a `TraceEvent` for each LP that it solves to the
     CSV file `trace`, and calls `on_trace` with it.
+
+    `auto`, `branch-cut` and `branch-price` keep their best plan and open tree in the file `checkpoint`, and go on from
+    it if it exists. The limits hold for each call.
 
     Ctrl-C or SIGTERM ends the run early: the result then holds the best so far, and is marked `interrupted`. In a
     worker of `multiprocessing`, SIGTERM ends the process, as `terminate()` expects.
@@ -91,10 +95,27 @@ def solve(
         clock.limit, clock.work_limit = options.time_limit or math.inf, options.work_limit or math.inf
         start = _resolve_warm_start(warm_start, instance)
         task = Task(name, Network(instance), options, clock, Tracker(clock, on_progress, chosen.counts_work))
+        if checkpoint is not None:
+            from ctpr.checkpointing import with_checkpoint
+
+            task = with_checkpoint(task, chosen, checkpoint)
         if trace is not None or on_trace:
             task = _traced(chosen, task, trace, on_trace, files)
         outcome = settled_by_counting(task.network, options.splits, clock) or _run_warm(chosen, task, start, is_default)
-        return _checked_result(chosen, task, outcome, _name_of(start))
+        return _saved(task, outcome, checked_result(chosen, task, outcome, _name_of(start)))
+
+
+def _saved(task: Task, outcome: Outcome, result: Result) -> Result:
+    if not task.checkpoint:
+        return result
+    if outcome.routes is not None:
+        task.checkpoint.offer(outcome.routes, task.network.cost(outcome.routes))
+    summary = task.checkpoint.save(outcome.message if outcome.infeasible else "")
+    if not task.checkpoint.has_advanced and result.status in ("feasible", "unknown") and task.clock.expired:
+        step = "next node" if task.checkpoint.tree else "root"
+        note = f"The checkpoint has gained no node: this run ended before it had solved the {step}."
+        result = replace(result, message=f"{result.message} {note}".lstrip())
+    return replace(result, statistics=result.statistics | {"checkpoint": summary})
 
 
 def _traced(
@@ -129,7 +150,12 @@ def _name_of(start: str | Method | Plan) -> str:
 
 
 def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default: bool) -> Outcome:
-    network, statistics, cold = task.network, {}, task
+    network, statistics, cold, checkpoint = task.network, {}, task, task.checkpoint
+    if checkpoint and checkpoint.is_settled:
+        return checkpoint.outcome()
+    has_root = checkpoint and checkpoint.tree and task.start and not method.defers_warm_start
+    if (has_root or (checkpoint and checkpoint.part)) and not isinstance(start, Plan):
+        start = "none"  # it would serve only the root, or be the same in every part
 
     @cache
     def warm_up() -> Outcome:
@@ -148,7 +174,8 @@ def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default
     if isinstance(start, Plan):
         if not (verdict := check(network.instance, start, splits=task.options.splits)):
             raise InputError(f"the warm start is no plan for this instance: {verdict.violations[0]}")
-        task = replace(task, start=to_routes(network, start))
+        if not checkpoint or (verdict.cost or 0) < checkpoint.cost:
+            task = replace(task, start=to_routes(network, start))
         task.report(cost=verdict.cost)
     elif start != "none" and method.defers_warm_start:
         task = replace(task, fetch_start=lambda: warm_up().routes)
@@ -160,7 +187,7 @@ def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default
     return replace(outcome, statistics={**outcome.statistics, **statistics})
 
 
-def _checked_result(method: Method, task: Task, outcome: Outcome, warm_start: str) -> Result:
+def checked_result(method: Method, task: Task, outcome: Outcome, warm_start: str) -> Result:
     instance, options = task.network.instance, task.options
     task.report(bound=outcome.bound)
     cost, parts, bound = None, {}, None if outcome.infeasible else task.tracker.bound

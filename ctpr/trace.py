@@ -1,8 +1,8 @@
 """The trace of an exact method: an event for each LP that it solves."""
 
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ctpr.clock import Clock
@@ -44,45 +44,52 @@ class TraceEvent:
 
 
 class Tracer:
-    """Gathers each thread's present event, and hands it to `listener` when the next begins. It decides nothing."""
+    """Gathers the present event, and hands it to `listener` when the next begins. It decides nothing."""
 
     def __init__(self, listener: Callable[[TraceEvent], None], clock: Clock, tracker: Tracker) -> None:
         self._listener, self._clock, self._tracker = listener, clock, tracker
-        self._places: dict[int, dict[str, int]] = {}
-        self._present: dict[int, tuple[dict[str, Any], Totals | None]] = {}
+        self._place: dict[str, int] = {}
+        self._present: tuple[dict[str, Any], Totals | None] | None = None
         self._seen: dict[tuple[Totals, str], tuple[int, float, float]] = {}
-        self._lock = threading.RLock()
+        self._lock = threading.RLock()  # a MIP solver reports from a thread of its own
 
     def enter_node(self, node: int, depth: int, open_nodes: int) -> None:
-        self._places[threading.get_ident()] = {"node": node, "depth": depth, "open_nodes": open_nodes}
+        self._place = {"node": node, "depth": depth, "open_nodes": open_nodes}
 
     def solved(self, totals: Totals | None, **fields: Any) -> None:
-        thread = threading.get_ident()
-        self._hand_over(thread)
+        self._hand_over()
         effort = {"work": self._clock.work, "seconds": self._clock.elapsed}
-        self._present[thread] = effort | self._places.get(thread, {}) | self._standing() | fields, totals
+        self._present = effort | self._place | self._standing() | fields, totals
 
     def priced(self, pricer: str, new_columns: int, labels: int, **fields: Any) -> None:
-        if present := self._present.get(threading.get_ident()):
-            event = present[0]
+        if self._present:
+            event = self._present[0]
             event["pricer"] = f"{event.get('pricer', '')} {pricer}".lstrip()
             event["new_columns"] = event.get("new_columns", 0) + new_columns
             event["labels"] = event.get("labels", 0) + labels
             event |= self._standing() | fields
 
+    def replay(self, events: Sequence[TraceEvent], work: float, nodes: int, open_nodes: int) -> None:
+        """Those of another process, moved on by so much `work` and so many `nodes`, as of now."""
+        self._hand_over()
+        now = self._standing() | {"seconds": self._clock.elapsed, "open_nodes": open_nodes}
+        for event in events:
+            self._listener(replace(event, work=event.work + work, node=event.node + nodes, **now))
+
     def finish(self) -> None:
         """At the end of a method, whose last event then has its last plan and bound."""
-        for thread, (event, _) in list(self._present.items()):
-            event |= self._standing()
-            self._hand_over(thread)
-        self._places.clear()
+        if present := self._present:
+            present[0].update(self._standing())
+        self._hand_over()
+        self._place = {}
 
     def _standing(self) -> dict[str, Any]:
         return {"bound": self._tracker.bound, "cost": self._tracker.cost}
 
-    def _hand_over(self, thread: int) -> None:
+    def _hand_over(self) -> None:
         with self._lock:
-            if present := self._present.pop(thread, None):
+            present, self._present = self._present, None
+            if present:
                 event, totals = present
                 self._listener(TraceEvent(**event, families=self._since_last(totals) if totals else {}))
 

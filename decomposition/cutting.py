@@ -55,14 +55,18 @@ class Cutting:
         self.is_on_shares = settings.on_shares and task.options.splits and has_preference
         if self.is_on_shares:
             self.robust = [_on_shares(family) for family in self.robust]
-            pool = [row for row in pool if not _names_open_stops(row, task.network.num_stops + 1)]
         self._most = settings.a_round_on_shares if self.is_on_shares else settings.a_round
-        self._pool = pool if settings.pool else ()
-        self._block = Block.of(self._pool)
+        self.use_pool(pool)
+
+    def use_pool(self, pool: Sequence[Inequality]) -> None:
+        if self.is_on_shares:
+            pool = [row for row in pool if not _names_open_stops(row, self._task.network.num_stops + 1)]
+        self.pool = pool if self._settings.pool else ()
+        self._block = Block.of(self.pool)
 
     def from_pool(self, master: Master) -> list[Inequality]:
         lack = self._block.lower - master.point.sums(self._block)
-        return [self._pool[at] for at in np.argsort(-lack)[: self._most] if lack[at] > MIN_VIOLATION]
+        return [self.pool[at] for at in np.argsort(-lack)[: self._most] if lack[at] > MIN_VIOLATION]
 
     def from_families(self, master: Master, families: Sequence[Plugin]) -> list[MasterRow]:
         task, domain, problem = self._task, master.domain, master.problem

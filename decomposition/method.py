@@ -5,17 +5,20 @@ import logging
 from ctpr.cuts.kinds import COLUMNS, LEGS, SHARES
 from ctpr.cuts.loading import require_kinds
 from ctpr.cuts.separator import Separator
-from ctpr.exact.branching import StrongBrancher
+from ctpr.exact.long_runs.portable import Reopen
+from ctpr.exact.long_runs.searching import search_tree, stored_tree
 from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
-from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
 from ctpr.problem.features import LIMITS, POINTS
-from decomposition.cutting import families_of, show_the_plan
+from decomposition.cutting import Cutting, families_of, show_the_plan
 from decomposition.last_lp import offer_proven_plan
 from decomposition.node import MasterNode
 from decomposition.parts import Parts, load_parts
+from decomposition.portable import PortableMaster
+from decomposition.problem import Problem
+from decomposition.relaxation import MasterRelaxation
 from decomposition.root.compact import price_the_only_tour
 from decomposition.root.master import MasterRoot
 from decomposition.settings import SETTINGS
@@ -49,6 +52,9 @@ def solve(task: Task) -> Outcome:
             show_the_plan(state, separator)
         elif state.is_relaxation:
             root.solve_relaxation()
+        elif stored_tree(task):
+            root.skip()
+            _branch(root, None)
         elif node := root.solve():
             state.reach_root()
             _branch(root, node)
@@ -56,13 +62,22 @@ def solve(task: Task) -> Outcome:
     return _outcome(root)
 
 
-def _branch(root: MasterRoot, node: MasterNode) -> None:
-    state, settings, first = root.state, root.settings, root.relaxations[-1]
-    if not state.is_settled:
-        others = [root.new_relaxation(first.cutting) for _ in range(state.task.options.threads - 1)]
-        tree = Tree[MasterNode](state, state.task.clock, settings.candidates, StrongBrancher(settings.probing))
-        with state.recording(tree):
-            tree.search(node, state.bound, [first, *others])
+def _branch(root: MasterRoot, node: MasterNode | None) -> None:
+    if not root.state.is_settled:
+        search_tree(PortableMaster(root.relaxations[-1]), node, _prepare, root.settings.processes)
+
+
+def _prepare(first: SolveState) -> Reopen:
+    task, settings = first.task, SETTINGS.read(first.task.options.settings)
+    families = families_of(task.options, settings, _has_rival_choices(first), task.network)
+    problem, loaded = Problem(task.network, task.options.splits, task.clock, settings.reductions), load_parts(settings)
+
+    def reopen(state: SolveState) -> PortableMaster:
+        cutting = Cutting(state.task, settings.cuts, Separator(families, state.task, _KINDS), families)
+        parts = Parts.of(settings, state, loaded)
+        return PortableMaster(MasterRelaxation(problem, settings, parts, state, cutting, lambda: None))
+
+    return reopen
 
 
 def _has_rival_choices(state: SolveState) -> bool:
@@ -92,4 +107,5 @@ METHOD = Method(
     validate=validate,
     supports=LIMITS | POINTS,
     counts_work=True,
+    resumes=True,
 )

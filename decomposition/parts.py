@@ -39,8 +39,8 @@ class Parts(NamedTuple):
     own_heuristics: OwnHeuristics
 
     @classmethod
-    def of(cls, settings: Settings, state: SolveState) -> "Parts":
-        pricers, rules, heuristics = load_parts(settings)
+    def of(cls, settings: Settings, state: SolveState, loaded: tuple[dict[str, Any], ...] = ()) -> "Parts":
+        pricers, rules, heuristics = loaded or load_parts(settings)
         return cls(
             next((name for name in _EXACT_PRICERS if name in pricers), "auto"),
             {

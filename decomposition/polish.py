@@ -1,6 +1,5 @@
 """Better plans from a heuristic, while the tree runs."""
 
-import threading
 from dataclasses import replace
 
 from ctpr.exact.state import SolveState
@@ -13,19 +12,16 @@ class Polish:
 
     def __init__(self, state: SolveState, method: str, settings: PolishSettings) -> None:
         self.state, self.method, self._settings = state, method, settings
-        self._due, self._runs, self._turn = state.task.clock.work + settings.first_after, 0, threading.Lock()
+        self._due, self._runs = state.task.clock.work + settings.first_after, 0
 
     def run_if_due(self) -> None:
         state, task, clock, settings = self.state, self.state.task, self.state.task.clock, self._settings
-        if self.method == "none" or clock.work < self._due or not self._turn.acquire(blocking=False):
+        if self.method == "none" or clock.work < self._due:
             return
-        try:
-            work = min(max(settings.least_work, settings.share * clock.work), settings.share * clock.budget)
-            options = replace(task.options, seed=(task.options.seed + 1 + self._runs) % 2**31, threads=1)
-            with state.exclusively(), state.timing("primal_heuristic"):
-                polished = delegate(task, self.method, clock=clock.share(work), options=options, start=state.routes)
-                if polished.routes is not None:
-                    state.submit(polished.routes)
-            self._due, self._runs = settings.spacing * clock.work, self._runs + 1
-        finally:
-            self._turn.release()
+        work = min(max(settings.least_work, settings.share * clock.work), settings.share * clock.budget)
+        options = replace(task.options, seed=(task.options.seed + 1 + self._runs) % 2**31, threads=1)
+        with state.timing("primal_heuristic"):
+            polished = delegate(task, self.method, clock=clock.share(work), options=options, start=state.routes)
+            if polished.routes is not None:
+                state.submit(polished.routes)
+        self._due, self._runs = settings.spacing * clock.work, self._runs + 1

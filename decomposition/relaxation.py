@@ -47,7 +47,7 @@ class MasterRelaxation:
         between_rounds: Callable[[], None],
     ) -> None:
         self.problem, self.settings, self.parts, self.state, self.cutting = problem, settings, parts, state, cutting
-        self.clock, self._between_rounds, options = state.task.clock, between_rounds, state.task.options
+        self.clock, self.between_rounds, options = state.task.clock, between_rounds, state.task.options
         self.pricers = Pricers(problem, settings, parts, options, self.clock.meter)
         is_on_shares = bool(cutting and cutting.is_on_shares)
         self.generation = Generation(state, self.pricers, settings.smoothing, self._log, is_on_shares)
@@ -118,7 +118,7 @@ class MasterRelaxation:
 
     def _after_pricing(self) -> None:
         """With all tours enumerated there are no heuristics, and exact pricing is cheap."""
-        self._between_rounds()
+        self.between_rounds()
         if self.node.tours is not None:
             self._price_exactly()
 

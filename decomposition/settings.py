@@ -7,6 +7,7 @@ from ctpr.cuts.families.capacity import CapacitySettings
 from ctpr.cuts.families.rank_one import RankOneSettings
 from ctpr.exact.branching import StrongBranching
 from ctpr.exact.cut_loop import Patience
+from ctpr.exact.long_runs.portable import Processes
 from ctpr.problem.reductions import Reductions
 from ctpr.settings import Schema, group, setting
 from decomposition.master.master import MasterSettings
@@ -144,6 +145,7 @@ class Settings:
     branch_on: RuleSwitches = group(RuleSwitches())
     probing: StrongBranching = group(StrongBranching(pivots=60))
     reprobing: ReprobingSettings = group(ReprobingSettings())
+    processes: Processes = group(Processes())
     compact: CompactSettings = group(CompactSettings())
 
 

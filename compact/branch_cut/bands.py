@@ -45,10 +45,9 @@ class Bands:
 
     def costs_of(self, lists: Lists) -> Floats:
         """By entry of some shortened lists."""
-        known, costs = self._latest  # another thread may replace it meanwhile
-        if known is not lists:
-            self._latest = lists, (costs := self._points.offer_costs_of(lists) / self.unit)
-        return costs
+        if self._latest[0] is not lists:
+            self._latest = lists, self._points.offer_costs_of(lists) / self.unit
+        return self._latest[1]
 
     def parts_of(self, costs: Floats) -> Floats:
         """The variable of each band, for a cost of each demand."""

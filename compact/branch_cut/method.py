@@ -9,18 +9,18 @@ from compact.branch_cut.candidates import KINDS
 from compact.branch_cut.graph import build_graph, uses_legs
 from compact.branch_cut.model import SummedModel
 from compact.branch_cut.own_parts import OwnParts
+from compact.branch_cut.portable import PortableCompact
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root, required_families, strengthen_root
 from compact.branch_cut.settings import SETTINGS, CompactSettings, Settings
-from compact.branch_cut.subproblem import Subproblem
 from ctpr.clock import effort_of
 from ctpr.cuts.kinds import COMPACT_LP, LEGS
 from ctpr.cuts.loading import Plugin, load_plugins, require_kinds, switched_on
 from ctpr.cuts.separator import Separator
-from ctpr.exact.branching import StrongBrancher
+from ctpr.exact.long_runs.portable import Prepare, Reopen
+from ctpr.exact.long_runs.searching import search_tree, stored_tree
 from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
-from ctpr.exact.tree import Tree
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
@@ -69,18 +69,38 @@ def compact_families(
     return [*(family._replace(name=family.name + "'" * (family.name in taken)) for family in ours), *users]
 
 
+class _Setup:
+    """The settings, with the plug-ins that they name."""
+
+    def __init__(self, task: Task) -> None:
+        self.settings, self._rules, self._heuristics = _load_parts(SETTINGS.read(task.options.settings))
+        self._families = _families(task.options, self.settings, task.network)
+        is_chosen = uses_legs(task.network, self.settings.graph)
+        self.needing_legs = [] if is_chosen else [family.name for family in self._families if LEGS in family.kinds]
+        self.legs = is_chosen or bool(self.needing_legs)
+
+    def separator(self, task: Task) -> Separator:
+        return Separator(self._families, task, {COMPACT_LP, LEGS} if self.legs else {COMPACT_LP})
+
+    def own_parts(self, state: SolveState) -> OwnParts | None:
+        if not self._rules and not self._heuristics:
+            return None
+        return OwnParts(OwnRules(self._rules, state.task), OwnHeuristics(self._heuristics, state))
+
+    def model(self, state: SolveState) -> SummedModel:
+        return SummedModel(build_graph(state, self.legs), band_growth=self.settings.band_growth)
+
+
 def solve(task: Task) -> Outcome:
-    settings, rules, heuristics = _load_parts(SETTINGS.read(task.options.settings))
-    families, state = _families(task.options, settings, task.network), SolveState(task, settings.reductions)
-    legs = uses_legs(task.network, settings.graph)
-    if not legs and (needing := [family.name for family in families if LEGS in family.kinds]):
-        legs, notice = True, "The family %s needs legs. Give a run that you compare with --set graph=legs."
-        logging.getLogger("ctpr").warning(notice, needing[0])
-    separator = Separator(families, task, {COMPACT_LP, LEGS} if legs else {COMPACT_LP})
+    setup = _Setup(task)
+    state = SolveState(task, setup.settings.reductions)
+    if setup.needing_legs:
+        notice = "The family %s needs legs. Give a run that you compare with --set graph=legs."
+        logging.getLogger("ctpr").warning(notice, setup.needing_legs[0])
+    separator, own = setup.separator(task), setup.own_parts(state)
     state.statistics |= {"lp_converged": False, "root_converged": False}
-    own = OwnParts(OwnRules(rules, task), OwnHeuristics(heuristics, state)) if rules or heuristics else None
     with state.keeping_the_bound():
-        _prove(state, separator, settings, legs, own)
+        _prove(state, setup, separator, own)
     if own:
         state.statistics |= own.rules.statistics(state.statistics.get("branchings", {}))
         state.statistics |= own.heuristics.accounts.statistics("heuristics")
@@ -88,36 +108,50 @@ def solve(task: Task) -> Outcome:
     return state.outcome()
 
 
-def _prove(state: SolveState, separator: Separator, settings: Settings, legs: bool, own: OwnParts | None) -> None:
+def _prove(state: SolveState, setup: _Setup, separator: Separator, own: OwnParts | None) -> None:
+    settings = setup.settings
     first_try = min(settings.first_try, settings.first_try_share * state.task.clock.budget)
     state.fetch_start_after(0 if state.is_relaxation else first_try)
     with state.keeping_the_floor():
-        model = SummedModel(build_graph(state, legs), band_growth=settings.band_growth)
+        model = setup.model(state)
         arcs = {"network": len(state.task.network.costs), "model": len(model.graph.costs)}
-        state.statistics |= {"graph": "legs" if legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
+        state.statistics |= {"graph": "legs" if setup.legs else "roads", "arcs": arcs, "nodes": 0, "trees": {}}
         first = CompactRelaxation(model, separator, state, settings)
         first.own = own
-        if not Root(first, state.statistics).solve():
-            return
-        arcs["after_fixing"] = len(first.remainder().arcs)
-        state.reach_root()
+        if not stored_tree(state.task):
+            if not Root(first, state.statistics).solve():
+                return
+            arcs["after_fixing"] = len(first.remainder().arcs)
+            state.reach_root()
     if not state.is_settled:
-        branch(first)
+        branch(first, _prepare)
 
 
-def branch(first: CompactRelaxation) -> None:
-    """`first` has just solved the root."""
-    state, settings, clock = first.state, first.settings, first.clock.share(math.inf)
-    strengthen_root(first)
-    if state.is_settled:
-        return
-    others = [first.copy() for _ in range(state.task.options.threads - 1)]
-    tree = Tree[Subproblem](state, first.clock, settings.candidates, StrongBrancher(settings.probing))
+def _prepare(first: SolveState) -> Reopen:
+    setup = _Setup(first.task)
+    model = setup.model(first)
+
+    def reopen(state: SolveState) -> PortableCompact:
+        relaxation = CompactRelaxation(model, setup.separator(state.task), state, setup.settings)
+        relaxation.own = setup.own_parts(state)
+        return PortableCompact(relaxation)
+
+    return reopen
+
+
+def branch(first: CompactRelaxation, prepare: Prepare) -> None:
+    """`first` has just solved the root, unless a tree is stored."""
+    state, clock, root = first.state, first.clock.share(math.inf), None
+    if not stored_tree(state.task):
+        strengthen_root(first)
+        if state.is_settled:
+            return
+        root = first.remainder()
+    portable = PortableCompact(first)
     try:
-        with state.recording(tree):
-            tree.search(first.remainder(), state.bound, [first, *others])
+        search_tree(portable, root, prepare, first.settings.processes)
     finally:
-        state.statistics["trees"] = {"summed": {"bound": state.bound, "nodes": tree.nodes, **effort_of(clock)}}
+        state.statistics["trees"] = {"summed": {"bound": state.bound, "nodes": portable.tree.nodes, **effort_of(clock)}}
 
 
 METHOD = Method(
@@ -129,4 +163,5 @@ METHOD = Method(
     validate=validate,
     supports=LIMITS | POINTS,
     counts_work=True,
+    resumes=True,
 )

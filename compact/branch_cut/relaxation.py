@@ -71,13 +71,6 @@ class CompactRelaxation:
         self._root_cutoff, self.gomory_rounds = math.inf, 0
         self.phase = "shares" if len(model.shares) else "lp" if state.is_relaxation else "root"  # as a trace names it
 
-    def copy(self) -> "CompactRelaxation":
-        """For another thread."""
-        other = CompactRelaxation(self.model, self.separator, self.state, self.settings)
-        other.root, other.gomory_rounds, other.own = self.root, self.gomory_rounds, self.own
-        other.phase = self.phase
-        return other
-
     def solve(self, subproblem: Subproblem, bound: float, raise_bound: RaiseBound) -> None:
         if not self.load(self._fixed_by_root(subproblem), bound):
             raise_bound(math.inf)

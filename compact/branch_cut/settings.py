@@ -8,6 +8,7 @@ from compact.branch_cut.cuts.gomory import GomorySettings
 from ctpr.cuts.families.capacity import CapacitySettings
 from ctpr.exact.branching import StrongBranching
 from ctpr.exact.cut_loop import Patience
+from ctpr.exact.long_runs.portable import Processes
 from ctpr.exact.lp.arc_lp import ArcLpSettings
 from ctpr.problem.reductions import Reductions
 from ctpr.settings import Schema, group, setting
@@ -67,6 +68,7 @@ class CompactSettings:
     branch_on: BranchingSettings = group(BranchingSettings())
     candidates: int = setting(8, "The candidates that strong branching probes deep in the tree; 1 takes the first.")
     probing: StrongBranching = group(StrongBranching())
+    processes: Processes = group(Processes())
 
 
 @dataclass(frozen=True)

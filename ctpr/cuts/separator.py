@@ -1,8 +1,7 @@
 """The one path of all cuts: it runs the families, guards those of users, and keeps the account of each."""
 
-import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,7 +30,7 @@ class _Account:
 
 
 class Separator:
-    """Call `separate` for each point, from any thread, and `record_bound` each time the root's relaxation is solved.
+    """Call `separate` for each point, and `record_bound` each time the root's relaxation is solved.
 
     The method of `task` takes `kinds`. If a family is a user's, a short search for plans runs at once, and no cut of
     that family comes out before it has been scaled, and held against those plans and all others of the run. A user's
@@ -53,8 +52,6 @@ class Separator:
         self._credits: dict[str, float] = {}
         self._guard: Guard | None = None
         self._recorder = task.recorder if task else None
-        self._booking = threading.Lock()
-        self._turn = threading.Lock()  # a user's family need not be safe for threads
         if task and self.users:
             self._guard = Guard(task.network, splits)
             task.witnesses.watch(task.network, self._guard.add_plan)
@@ -88,21 +85,34 @@ class Separator:
             found |= dict.fromkeys(chosen)
             if self._recorder:
                 self._recorder.note(family.name, chosen)
-            with self._booking:
-                account = self._accounts[family.name]
-                account.cuts += len(chosen)
-                account.pending += sum(violations[cut] for cut in chosen)
-                account.seconds += clock.elapsed - began
-                account.work += clock.work - work_before
+            account = self._accounts[family.name]
+            account.cuts += len(chosen)
+            account.pending += sum(violations[cut] for cut in chosen)
+            account.seconds += clock.elapsed - began
+            account.work += clock.work - work_before
         return list(found)
+
+    def claims(self) -> dict[str, list[Cut | RankOneCut]]:
+        """The cuts of each of the user's families so far."""
+        return self._guard.cuts_by_family() if self._guard else {}
+
+    def guard(self, claims: Mapping[str, Iterable[Cut | RankOneCut]]) -> None:
+        """Those of another process."""
+        for family, cuts in claims.items():
+            assert self._guard
+            self._guard.add_cuts(family, cuts)
+
+    @property
+    def counters(self) -> dict[str, dict[str, float]]:
+        """The accounts themselves, for adding those of other processes."""
+        return {name: vars(account) for name, account in self._accounts.items()}
 
     def _cuts(self, family: Plugin, point: Point) -> Iterable[Any]:
         if family.is_built_in:
             return family.cuts_at(point) or ()
         try:
-            with self._turn:
-                apart = replace(point, clock=Clock(point.clock.remaining, point.clock.interrupt))  # with its own meter
-                cuts = [cut.scaled() for cut in cuts_of(family, apart)]
+            apart = replace(point, clock=Clock(point.clock.remaining, point.clock.interrupt))  # with its own meter
+            cuts = [cut.scaled() for cut in cuts_of(family, apart)]
         except MissingKind as missing:
             raise refusal(family.name, missing.args[0], self._method, point.splits) from None
         for cut in cuts:

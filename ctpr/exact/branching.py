@@ -1,6 +1,7 @@
 """Choosing how to split a node by strong branching. A probe re-solves the node's LP for a few pivots."""
 
 import math
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Hashable, Sequence
 from contextlib import closing
@@ -46,8 +47,8 @@ Reprobe = Callable[[Candidate, int, float], float]  # a child's gain; any less t
 class StrongBrancher:
     def __init__(self, settings: StrongBranching = StrongBranching()) -> None:
         self.settings = settings
-        self._scores: dict[int, float] = {}  # as last probed
-        self._kind_scores: dict[str, float] = defaultdict(lambda: 1.0)
+        self.scores: dict[int, float] = {}  # as last probed, by `_number` of the key
+        self.kind_scores: dict[str, float] = defaultdict(lambda: 1.0)
 
     def best(
         self,
@@ -66,11 +67,11 @@ class StrongBrancher:
                 # It ends at a candidate that closes the node, or after a long row that are no better.
                 if min(pair[1]) >= gap or len(scores) - scores.index(max(scores)) > self.settings.lookahead * most:
                     break
-        if reprobe and gap > 0:  # another thread's plan may have closed the node
+        if reprobe and gap > 0:  # a plan that was found meanwhile may have closed the node
             scores = self._reprobed(pairs, scores, reprobe, max(2, round(self.settings.finalists * most)), gap)
         for candidate, share in zip(shortlist, (one / max(scores) for one in scores), strict=False):
-            self._scores[hash(candidate.key)] = share
-            self._kind_scores[candidate.kind] += 0.1 * (share - self._kind_scores[candidate.kind])
+            self.scores[_number(candidate.key)] = share
+            self.kind_scores[candidate.kind] += 0.1 * (share - self.kind_scores[candidate.kind])
         return shortlist[scores.index(max(scores))]
 
     def _reprobed(
@@ -96,12 +97,23 @@ class StrongBrancher:
         rank: Counter[str] = Counter()
 
         def promise(candidate: Candidate) -> float:
-            if hash(candidate.key) in self._scores:
-                return self._scores[hash(candidate.key)] * math.sqrt(2 * candidate.balance) * 0.7
+            if (score := self.scores.get(_number(candidate.key))) is not None:
+                return score * math.sqrt(2 * candidate.balance) * 0.7
             rank[candidate.kind] += 1
-            return self._kind_scores[candidate.kind] * math.sqrt(2 * candidate.balance / rank[candidate.kind])
+            return self.kind_scores[candidate.kind] * math.sqrt(2 * candidate.balance / rank[candidate.kind])
 
         return sorted(candidates, key=promise, reverse=True)[:most]
+
+
+def _number(key: Hashable) -> int:
+    """A hash that is the same in every process, as Python's own is only for numbers."""
+    if key is None or isinstance(key, str):
+        key = str(key).encode()
+    if isinstance(key, bytes):
+        return zlib.crc32(key)
+    if isinstance(key, tuple | frozenset):
+        return hash((tuple if isinstance(key, tuple) else frozenset)(map(_number, key)))
+    return hash(key)
 
 
 def _score(gains: Gains, gap: float) -> float:

@@ -1,6 +1,5 @@
 """Where the time and the work of a run go."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,12 +8,13 @@ from ctpr.clock import Clock
 
 
 class Profile:
-    """Nested components are not counted twice. The seconds of several threads add up."""
+    """Nested components are not counted twice. The seconds of several processes add up."""
 
     def __init__(self, clock: Clock) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
         self.work: dict[str, float] = defaultdict(float)
-        self._clock, self._own = clock, threading.local()
+        self._clock = clock
+        self._running: tuple[str | None, float, float] = None, 0.0, 0.0  # and the seconds and work at its start
 
     @contextmanager
     def timing(self, component: str) -> Iterator[None]:
@@ -26,11 +26,11 @@ class Profile:
 
     def _switch_to(self, component: str | None) -> str | None:
         seconds, work = self._clock.elapsed, self._clock.work
-        previous, since, work_since = getattr(self._own, "running", (None, seconds, work))
+        previous, since, work_since = self._running
         if previous:
             self.seconds[previous] += seconds - since
             self.work[previous] += work - work_since
-        self._own.running = component, seconds, work
+        self._running = component, seconds, work
         return previous
 
     def statistics(self) -> dict[str, dict[str, float]]:

@@ -1,10 +1,9 @@
 """The state of an exact method's run: its best plan, its best bound, and its statistics."""
 
 import math
-import threading
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from ctpr.clock import Stopped
@@ -27,7 +26,7 @@ class _StepReached(Exception):
 
 
 class SolveState:
-    """A tree looks only for plans below `cutoff`, so its bound counts only up to there. Safe for threads.
+    """A tree looks only for plans below `cutoff`, so its bound counts only up to there.
 
     `reductions` are those that are switched on, and hold. A run that `is_relaxation` solves only its method's LP,
     which owes nothing to a plan, nor to rounding. `stop_at` has no other effect than through `reach_root`.
@@ -48,7 +47,6 @@ class SolveState:
         self.floor = floor if self.reductions.round_trips else 0.0
         self.least_size = max(floor, min(network.least_positive_cost or 1.0, self.ceiling))  # of an optimum above 0
         self._start_due = math.inf
-        self._lock = threading.RLock()
         if task.start is not None:
             self.submit(task.start)
 
@@ -67,13 +65,14 @@ class SolveState:
     def submit(self, routes: Routes) -> bool:
         """Keep `routes` if they are the best plan so far. Gives whether they are a plan at all."""
         task, routes = self.task, [tuple(dict.fromkeys(map(int, route))) for route in routes if len(route)]
-        with self._lock:
-            if not is_feasible(task.network, routes, task.options.splits):
-                return False
-            task.hold(routes)
-            if (cost := task.network.cost(routes)) < self.cost:
-                self.cost, self.routes = cost, routes
-                task.report(cost=cost)
+        if not is_feasible(task.network, routes, task.options.splits):
+            return False
+        task.hold(routes)
+        if (cost := task.network.cost(routes)) < self.cost:
+            self.cost, self.routes = cost, routes
+            if task.checkpoint:
+                task.checkpoint.offer(routes, cost)
+            task.report(cost=cost)
         return True
 
     def fetch_start_after(self, work: float) -> None:
@@ -82,25 +81,24 @@ class SolveState:
         self.fetch_start_if_due()
 
     def fetch_start_if_due(self) -> None:
-        """Other threads soon wait for it, so it has the network to itself."""
         if self.task.fetch_start and self.task.clock.work >= self._start_due:
-            with self._lock, self.timing("warm_start"):
+            with self.timing("warm_start"):
                 self._start_due = math.inf
                 if not (self.is_settled and self.routes) and (routes := self.task.fetch_start()) is not None:
                     self.submit(routes)
 
     def raise_bound(self, bound: float, **details: Any) -> None:
         """`bound` holds for the plans below the cutoff."""
-        with self._lock:
-            self.raise_bound_of_all(min(bound, self.cutoff), **details)
+        self.raise_bound_of_all(min(bound, self.cutoff), **details)
 
     def raise_bound_of_all(self, bound: float, **details: Any) -> None:
         """`bound` holds for every plan. One above the best plan's cost is kept, so that `ctpr.solve` sees the fault."""
-        with self._lock:
-            if self.reductions.whole_costs and not self.is_relaxation and math.isfinite(bound):
-                bound = max(bound, math.ceil(bound - _BELOW_WHOLE - GAP_TOLERANCE / 2 * abs(bound)))
-            self.bound = max(self.bound, bound)
-            self.task.report(bound=self.bound if self.bound < self.ceiling else None, **details)
+        if self.reductions.whole_costs and not self.is_relaxation and math.isfinite(bound):
+            bound = max(bound, math.ceil(bound - _BELOW_WHOLE - GAP_TOLERANCE / 2 * abs(bound)))
+        self.bound = max(self.bound, bound)
+        self.task.report(bound=self.bound if self.bound < self.ceiling else None, **details)
+        if self.task.checkpoint:
+            self.task.checkpoint.save_if_due()
 
     def reach_root(self) -> None:
         """A method calls this between its root and its tree."""
@@ -110,10 +108,6 @@ class SolveState:
     def seek_plans(self) -> None:
         """For a plain relaxation that is as hard as the problem itself."""
         self.is_relaxation = False
-
-    def exclusively(self) -> AbstractContextManager[Any]:
-        """Keeps other threads from the network, whose shortest paths are not safe for them."""
-        return self._lock
 
     @contextmanager
     def keeping_the_bound(self) -> Iterator[None]:

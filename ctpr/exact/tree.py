@@ -1,11 +1,9 @@
-"""Best-bound search over the nodes of any relaxation, on one thread or several."""
+"""Best-bound search over the nodes of any relaxation."""
 
 import heapq
 import math
-import threading
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import count
@@ -21,7 +19,7 @@ RaiseBound = Callable[[float], None]
 
 
 class Relaxation(Protocol[Subproblem]):
-    """What a method plugs into the tree. A subproblem is a value. Each thread has a relaxation of its own."""
+    """What a method plugs into the tree. A subproblem is a value."""
 
     def solve(self, subproblem: Subproblem, bound: float, raise_bound: RaiseBound) -> None:
         """Announce each better bound on the subproblem's solutions below the cutoff."""
@@ -59,7 +57,7 @@ class Goal(Protocol):
 
 
 @dataclass(order=True)
-class _TreeNode:
+class TreeNode:
     bound: float
     order: int
     subproblem: Any = field(compare=False)
@@ -68,73 +66,77 @@ class _TreeNode:
 
 class Tree(Generic[Subproblem]):
     """`probes` is the most candidates that strong branching tries at a deep node. At the root, where a poor
-    choice doubles the tree, it tries several times as many."""
+    choice doubles the tree, it tries several times as many.
+
+    A node that is not closed is always in one of three places: it waits, it is taken, or it is given up.
+    """
 
     def __init__(self, goal: Goal, clock: Clock, probes: int, brancher: StrongBrancher | None = None) -> None:
         self.goal, self.clock, self.probes, self.brancher = goal, clock, probes, brancher or StrongBrancher()
         self.nodes = self.deepest = 0
         self.branchings: Counter[str] = Counter()
-        self.given_up: list[float] = []  # the bounds of nodes that were neither closed nor split
-        self._open: list[_TreeNode] = []
-        self._active: dict[int, _TreeNode] = {}
-        self._order = count(0, -1)  # of equal bounds, the newest first
-        self._changed = threading.Condition()
-        self._is_ending = False
+        self.waiting: list[TreeNode] = []  # a heap
+        self.taken: dict[int, TreeNode] = {}
+        self.given_up: list[TreeNode] = []  # neither closed nor split
+        self.elsewhere = math.inf  # if this is a part of a larger tree, a bound on the rest
+        self.unit = 1.0  # of gains: the gap at the root
         self.on_node: Callable[[int, int, int], None] | None = None  # gets its number, its depth, and the open nodes
-        self._unit = 1.0  # of gains: the gap at the root
+        self.unpack: Callable[[Any], Subproblem] = lambda subproblem: subproblem  # for those that wait in another form
+        self._order = count(0, -1)  # of equal bounds, the newest first
 
     def search(
-        self,
-        root: Subproblem,
-        bound: float,
-        relaxations: Sequence[Relaxation[Subproblem]],
-        has_enough: Callable[[], bool] = bool,
+        self, root: Subproblem, bound: float, relaxation: Relaxation[Subproblem], has_enough: Callable[[], bool] = bool
     ) -> None:
-        """One thread for each relaxation. Ends when no node is left; or with `Stopped`, also once it `has_enough`."""
-        self._has_enough = has_enough
-        if len(relaxations) > 1:
-            self.clock.mark_unrepeatable()
-        self._open.append(_TreeNode(bound, next(self._order), root))
-        with ThreadPoolExecutor(len(relaxations)) as executor:
-            others = [executor.submit(self._work, relaxation) for relaxation in relaxations[1:]]
-            self._work(relaxations[0])  # on this thread, which alone hears signals
-        for other in others:
-            other.result()
-        self._announce_bound()
-        if self._open or self._active:
+        """Ends when no node is left; or with `Stopped`, also once it `has_enough`."""
+        self.add(self.new_node(bound, root))
+        self.explore(relaxation, has_enough)
+        if self.waiting:
             raise Stopped
 
-    def _work(self, relaxation: Relaxation[Subproblem]) -> None:
-        """A node that an error or the clock cuts short stays active, so that its bound still counts."""
-        try:
-            while (node := self._next_node()) is not None:
+    def explore(self, relaxation: Relaxation[Subproblem], has_enough: Callable[[], bool] = bool) -> None:
+        """Until no node waits, or it `has_enough`. A node that an error or the clock cuts short stays taken."""
+        while self.waiting and not has_enough():
+            self.clock.check()
+            for node in self.take(1):
+                self.nodes, self.deepest = self.nodes + 1, max(self.deepest, node.depth)
+                if self.on_node:
+                    self.on_node(self.nodes, node.depth, len(self.waiting))
                 try:
                     children = self._process(node, relaxation)
                 except NumericalTrouble:
                     children = None
-                self._replace(node, children)
-        except Stopped:
-            pass
-        finally:
-            with self._changed:
-                self._is_ending = True
-                self._changed.notify_all()
+                self.replace([node], children or [], [node] * (children is None))
+        self.announce_bound()
 
-    def _next_node(self) -> _TreeNode | None:
-        with self._changed:
-            while not self._is_ending and (self._open or self._active) and not self._has_enough():
-                self.clock.check()
-                if not self._open:
-                    self._changed.wait(0.1)
-                elif (node := heapq.heappop(self._open)).bound < self.goal.cutoff:
-                    self._active[node.order] = node
-                    self.nodes, self.deepest = self.nodes + 1, max(self.deepest, node.depth)
-                    if self.on_node:
-                        self.on_node(self.nodes, node.depth, len(self._open))
-                    return node
-        return None
+    def new_node(self, bound: float, subproblem: Any, depth: int = 0) -> TreeNode:
+        return TreeNode(bound, next(self._order), subproblem, depth)
 
-    def _process(self, node: _TreeNode, relaxation: Relaxation[Subproblem]) -> list[_TreeNode] | None:
+    def add(self, *nodes: TreeNode) -> None:
+        for node in nodes:
+            heapq.heappush(self.waiting, node)
+
+    def take(self, most: int) -> list[TreeNode]:
+        """The next nodes. Their bounds count until they are replaced."""
+        nodes: list[TreeNode] = []
+        while self.waiting and len(nodes) < most:
+            if (node := heapq.heappop(self.waiting)).bound < self.goal.cutoff:
+                self.taken[node.order] = node
+                nodes.append(node)
+        return nodes
+
+    def replace(self, taken: Iterable[TreeNode], left: Iterable[TreeNode], given_up: Iterable[TreeNode] = ()) -> None:
+        """Each solution of the `taken` nodes that is below the cutoff must be in one of the others."""
+        self.add(*left)
+        self.given_up += given_up
+        for node in taken:
+            del self.taken[node.order]
+        self.announce_bound()
+
+    def announce_bound(self) -> None:
+        bounds = (node.bound for node in (*self.given_up, *self.taken.values(), *self.waiting[:1]))
+        self.goal.raise_bound(min([self.elsewhere, *bounds]), nodes=self.nodes, open=len(self.waiting))
+
+    def _process(self, node: TreeNode, relaxation: Relaxation[Subproblem]) -> list[TreeNode] | None:
         """The children; none if the node is closed, and None if it can be neither closed nor split."""
         self._solve(node, relaxation)
         if node.bound < self.goal.cutoff:
@@ -144,22 +146,20 @@ class Tree(Generic[Subproblem]):
         if not (candidates := relaxation.candidates()):
             return None
         if not node.depth:
-            self._unit = gap_of(node.bound, self.goal.cutoff)
+            self.unit = gap_of(node.bound, self.goal.cutoff)
         chosen = self._choose(candidates, relaxation, node)
         self.branchings[chosen.kind] += 1
-        return [_TreeNode(node.bound, next(self._order), one, node.depth + 1) for one in relaxation.children(chosen)]
+        return [self.new_node(node.bound, child, node.depth + 1) for child in relaxation.children(chosen)]
 
-    def _solve(self, node: _TreeNode, relaxation: Relaxation[Subproblem]) -> None:
+    def _solve(self, node: TreeNode, relaxation: Relaxation[Subproblem]) -> None:
         def raise_bound(bound: float) -> None:
             if bound > node.bound:
                 node.bound = bound
-                self._announce_bound()
+                self.announce_bound()
 
-        relaxation.solve(node.subproblem, node.bound, raise_bound)
+        relaxation.solve(self.unpack(node.subproblem), node.bound, raise_bound)
 
-    def _choose(
-        self, candidates: Sequence[Candidate], relaxation: Relaxation[Subproblem], node: _TreeNode
-    ) -> Candidate:
+    def _choose(self, candidates: Sequence[Candidate], relaxation: Relaxation[Subproblem], node: TreeNode) -> Candidate:
         gap = self._gain(self.goal.cutoff - node.bound)
 
         def probe(shortlist: Sequence[Candidate]) -> Generator[Gains]:
@@ -177,23 +177,7 @@ class Tree(Generic[Subproblem]):
     def _reprobe_of(self, relaxation: object) -> Reprobe | None:
         if not isinstance(relaxation, Reprobing) or not relaxation.doubts_probes:
             return None
-        return lambda candidate, child, useless: self._gain(relaxation.reprobe(candidate, child, useless * self._unit))
+        return lambda candidate, child, useless: self._gain(relaxation.reprobe(candidate, child, useless * self.unit))
 
     def _gain(self, rise: float) -> float:
-        return min(1.0, max(0.0, rise / self._unit))
-
-    def _replace(self, node: _TreeNode, children: list[_TreeNode] | None) -> None:
-        with self._changed:
-            del self._active[node.order]
-            if children is None:
-                self.given_up.append(node.bound)
-            for child in children or ():
-                heapq.heappush(self._open, child)
-            self._changed.notify_all()
-        self._announce_bound()
-
-    def _announce_bound(self) -> None:
-        with self._changed:
-            bounds = [*self.given_up, *(node.bound for node in (*self._active.values(), *self._open[:1]))]
-            details = {"nodes": self.nodes, "open": len(self._open)}
-        self.goal.raise_bound(min(bounds, default=math.inf), **details)
+        return min(1.0, max(0.0, rise / self.unit))

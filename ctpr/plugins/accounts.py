@@ -1,7 +1,5 @@
 """The account of a user's plug-in, and the error for one that is wrong."""
 
-import threading
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -14,28 +12,25 @@ class WrongPlugin(InputError):
 
 
 class Accounts:
-    """By plug-in: its calls, their seconds, and the `counts` of its kind. One plug-in is called at a time."""
+    """By plug-in: its calls, their seconds, and the `counts` of its kind."""
 
     def __init__(self, names: Iterable[str], counts: Iterable[str], clock: Clock) -> None:
-        zeros = dict.fromkeys(["calls", *counts], 0)
-        self._counts, self._clock, self._turn = {name: Counter(zeros) for name in names}, clock, threading.RLock()
-        self._seconds = dict.fromkeys(self._counts, 0.0)
+        keys, self._clock = ["calls", *counts, "seconds"], clock
+        self.counters: dict[str, dict[str, float]] = {name: dict.fromkeys(keys, 0) for name in names}
 
     @contextmanager
     def calling(self, name: str) -> Iterator[None]:
-        with self._turn:
-            began = self._clock.elapsed
-            self.add(name, calls=1)
-            try:
-                yield
-            finally:
-                self._seconds[name] += self._clock.elapsed - began
+        began = self._clock.elapsed
+        try:
+            yield
+        finally:
+            self.add(name, calls=1, seconds=self._clock.elapsed - began)
 
-    def add(self, name: str, **counts: int) -> None:
-        with self._turn:
-            self._counts[name].update(counts)
+    def add(self, name: str, **counts: float) -> None:
+        for key, count in counts.items():
+            self.counters[name][key] += count
 
     def statistics(self, key: str) -> dict[str, dict[str, dict[str, float]]]:
         """Nothing if there is no plug-in."""
-        own = {name: {**counts, "seconds": round(self._seconds[name], 3)} for name, counts in self._counts.items()}
+        own = {name: counts | {"seconds": round(counts["seconds"], 3)} for name, counts in self.counters.items()}
         return {key: own} if own else {}

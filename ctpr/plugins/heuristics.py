@@ -21,7 +21,7 @@ class OwnHeuristics:
     def run(self, point: Callable[[], NodePoint]) -> None:
         state = self._state
         for name, heuristic in self._heuristics.items():
-            with state.exclusively(), self.accounts.calling(name):
+            with self.accounts.calling(name):
                 if (found := heuristic(point())) is not None:
                     before, is_plan = state.cost, state.submit(self._as_routes(name, found))
                     self.accounts.add(name, plans=+is_plan, rejected=1 - is_plan, improvements=+(state.cost < before))

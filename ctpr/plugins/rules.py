@@ -1,6 +1,5 @@
 """Users' branching rules in a run. Each branching that one proposes is held against every plan that the run meets."""
 
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -28,7 +27,6 @@ class OwnRules:
         self.accounts = Accounts(rules, ("proposed", "chosen"), task.clock)
         self._plans: list[_PlanValues] = []
         self._rule_of: dict[tuple[tuple[Requirement, ...], ...], tuple[str, Branching]] = {}
-        self._lock = threading.Lock()
         if rules:
             task.witnesses.watch(task.network, self._add_plan)
             find_witnesses(task)
@@ -39,12 +37,18 @@ class OwnRules:
             found = [found] if isinstance(found, Branching) or not isinstance(found, Iterable | None) else found
             branchings = [_checked(name, one, point) for one in islice(found or (), most)]
         self.accounts.add(name, proposed=len(branchings))
-        with self._lock:
-            for branching in branchings:
-                if not branching.rounded_sum() and branching.children not in self._rule_of:
-                    self._rule_of[branching.children] = name, branching
-                    self._hold(self._plans, [(name, branching)])
+        self.guard((name, one) for one in branchings if not one.rounded_sum())
         return [Candidate(name, one.key, one.balance, one) for one in branchings]
+
+    def claims(self) -> list[tuple[str, Branching]]:
+        """The branchings that could lose a plan, each with its rule."""
+        return list(self._rule_of.values())
+
+    def guard(self, claims: Iterable[tuple[str, Branching]]) -> None:
+        for name, branching in claims:
+            if branching.children not in self._rule_of:
+                self._rule_of[branching.children] = name, branching
+                self._hold(self._plans, [(name, branching)])
 
     def statistics(self, branchings: Mapping[str, int]) -> dict[str, Any]:
         for name in self.rules:
@@ -55,9 +59,8 @@ class OwnRules:
         network = self._task.network
         both = routes, [route[::-1] for route in routes]
         plans = [_PlanValues(network, one) for one in both if is_plan(network, one, self._task.options.splits)]
-        with self._lock:
-            self._plans += plans
-            self._hold(plans, self._rule_of.values())
+        self._plans += plans
+        self._hold(plans, self._rule_of.values())
 
     def _hold(self, plans: list["_PlanValues"], branchings: Iterable[tuple[str, Branching]]) -> None:
         for name, branching in branchings:

@@ -25,6 +25,7 @@ def delegate(task: Task, method: str | Method, **changes: Any) -> Outcome:
     """Run another method, on a copy of `task` with `changes`."""
     name, chosen = named_method(method)
     changes.setdefault("tracer", None)  # the LPs of a warm start, or within a heuristic, are not the run's
+    changes.setdefault("checkpoint", None)  # nor is their tree
     task = replace(task, method=name, fetch_start=None, recorder=None, **changes)
     if not chosen.counts_work:  # its share of work would never end
         task.clock.mark_unrepeatable()

@@ -27,6 +27,10 @@ class Witnesses:
                     if watched is network:
                         watcher(plan)
 
+    def plans(self, network: Network) -> list[Routes]:
+        with self._lock:
+            return [plan for owner, plan in self._plans if owner is network]
+
     def least_cost(self, network: Network) -> float:
         with self._lock:
             return min((network.cost(plan) for owner, plan in self._plans if owner is network), default=math.inf)

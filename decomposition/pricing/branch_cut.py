@@ -27,14 +27,14 @@ class BranchCutPricer:
         meter: Meter | None = None,
     ) -> None:
         self._lp, self._brancher, self._thorough = new_linear_program(solver, seed, meter), StrongBrancher(), thorough
-        self._settings, self._failures = settings, 0
+        self._settings, self.failures = settings, 0
 
     def briefly(self, prices: Prices) -> Priced:
         """It gives up after a few nodes. Each failure allows more, so that no proof is put off for ever."""
-        columns, bound = priced = self(prices, self._settings.brief_nodes * (1 + self._failures))
+        columns, bound = priced = self(prices, self._settings.brief_nodes * (1 + self.failures))
         if columns or (bound is not None and bound >= -prices.slack - 2 * prices.tolerance):
             return priced
-        self._failures += 1
+        self.failures += 1
         return Priced()
 
     def __call__(self, prices: Prices, most_nodes: float = math.inf) -> Priced:
@@ -49,7 +49,7 @@ class BranchCutPricer:
             return tree.nodes >= (self._settings.nodes_after_column if has_a_column else most_nodes)
 
         with suppress(Stopped):
-            tree.search(relaxation.root(), -math.inf, [relaxation], has_enough)
+            tree.search(relaxation.root(), -math.inf, relaxation, has_enough)
         return Priced(
             prices.improving(list(best.costs), _MOST_COLUMNS), best.bound if math.isfinite(best.bound) else None
         )

@@ -7,6 +7,7 @@ coefficient follow from its stops.
 
 import math
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -72,6 +73,15 @@ class Labelling:
         self._adapt_care(rests)
         self.is_capped = False
         return Priced(columns, least)
+
+    def lessons(self) -> tuple[Any, ...]:
+        sizes = self.labels, self._steps, self._hasty_steps, self.peak_labels, self.times_capped
+        return self.memory.lessons(), self._care, self._most_care, *sizes
+
+    def learn(self, lessons: tuple[Any, ...]) -> None:
+        memory, self._care, self._most_care, self.labels, self._steps, self._hasty_steps, peak, capped = lessons
+        self.peak_labels, self.times_capped = max(self.peak_labels, peak), max(self.times_capped, capped)
+        self.memory.learn(*memory)
 
     @property
     def is_quick(self) -> bool:

@@ -37,6 +37,13 @@ class Memory:
         """For searches that the capacity does not end. They would drive laps, each paid for by many small surpluses."""
         self._reach = _LONG_REACH
 
+    def lessons(self) -> tuple[Floats, int]:
+        return self._grown.copy(), self._reach
+
+    def learn(self, grown: Floats, reach: int) -> None:
+        """Remember all that another memory does."""
+        self._grown, self._reach = np.maximum(self._grown, grown), max(self._reach, reach)
+
     def recall(self, prices: Prices, depth: int | None = None) -> Flags:
         """[stop, element]. A `depth` gives a coarse memory for forced demands, whatever has grown."""
         problem, radius = self.problem, self._grown.copy()

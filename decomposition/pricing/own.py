@@ -1,7 +1,6 @@
 """Users' pricers in a run. A bound that one gives is trusted, so it is held against every tour that the run knows."""
 
 import math
-import threading
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -34,7 +33,6 @@ class OwnPricers:
         self.guarded: dict[str, Pricer] = {name: partial(self._price, name, one) for name, one in pricers.items()}
         self._tours: dict[tuple[int, ...], None] = {}
         self._bounds = deque[tuple[str, Prices, float]](maxlen=1 + _KEPT_LEGS // (task.network.num_stops + 30) ** 2)
-        self._lock = threading.Lock()
         if pricers:
             task.witnesses.watch(task.network, self._add_plan)
             find_witnesses(task)
@@ -45,17 +43,15 @@ class OwnPricers:
         self.accounts.add(name, columns=len(priced.columns), bounds=+(priced.bound is not None))
         if priced.bound is not None:
             claim = name, replace(prices, clock=Clock()), priced.bound  # the guard's work is not the run's
-            with self._lock:
-                self._bounds.append(claim)
-                _hold(*claim, [*self._tours, *prices.tours, *(column.stops for column in priced.columns)])
+            self._bounds.append(claim)
+            _hold(*claim, [*self._tours, *prices.tours, *(column.stops for column in priced.columns)])
         return priced
 
     def _add_plan(self, routes: Routes) -> None:
-        with self._lock:
-            tours = [tour for route in routes for tour in (tuple(route), tuple(route)[::-1]) if tour not in self._tours]
-            self._tours |= dict.fromkeys(tours)
-            for claim in self._bounds if tours else ():
-                _hold(*claim, tours)
+        tours = [tour for route in routes for tour in (tuple(route), tuple(route)[::-1]) if tour not in self._tours]
+        self._tours |= dict.fromkeys(tours)
+        for claim in self._bounds if tours else ():
+            _hold(*claim, tours)
 
 
 def _checked(name: str, priced: Any, prices: Prices) -> Priced:

@@ -7,6 +7,7 @@ came with, and its children try labelling again.
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 from ctpr.options import Options
 from ctpr.work import Meter
@@ -37,6 +38,14 @@ class Pricers:
 
     def start_node(self, is_root: bool) -> None:
         self._is_root, self.labelling.is_capped = is_root, False
+
+    def lessons(self) -> tuple[Any, int]:
+        """What they have adapted to, for another process."""
+        return self.labelling.lessons(), self._branch_cut.failures
+
+    def learn(self, lessons: tuple[Any, int]) -> None:
+        self.labelling.learn(lessons[0])
+        self._branch_cut.failures = max(self._branch_cut.failures, lessons[1])
 
     def heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
         has_choices, pricers = len(prices.optional) > 0, dict[str, Pricer]()

@@ -1,6 +1,7 @@
 """What the master takes over from the root of `branch-cut`: its bound, its cuts and its fixings."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from compact.branch_cut.graph import build_graph, uses_legs
 from compact.branch_cut.method import branch, compact_families
 from compact.branch_cut.model import SummedModel
+from compact.branch_cut.portable import PortableCompact
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root
 from compact.branch_cut.settings import CompactSettings
@@ -15,6 +17,8 @@ from ctpr.clock import effort_of
 from ctpr.cuts.kinds import COMPACT_LP, LEGS
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
+from ctpr.exact.long_runs.portable import Reopen
+from ctpr.exact.long_runs.searching import stored_tree
 from ctpr.exact.lp.inequality import LEAVING, Inequality
 from ctpr.exact.state import SolveState
 from ctpr.network import DEPOT
@@ -24,13 +28,15 @@ from decomposition.domain import Domain
 class CompactRoot:
     """Its duals are feasible for a master with the same cuts, so its bound is the master's first."""
 
-    def __init__(self, state: SolveState, settings: CompactSettings, with_capacity_cuts: bool) -> None:
-        graph = build_graph(state, uses_legs(state.task.network, settings.graph))
+    def __init__(
+        self, state: SolveState, settings: CompactSettings, with_capacity_cuts: bool, model: SummedModel | None = None
+    ) -> None:
+        legs = uses_legs(state.task.network, settings.graph)
+        model = model or SummedModel(build_graph(state, legs), band_growth=settings.band_growth)
+        graph = model.graph
         families = compact_families(load_plugins(["capacity"] * with_capacity_cuts), settings, graph.network)
         separator = Separator(families, state.task, {COMPACT_LP, LEGS} if graph.legs else {COMPACT_LP})
-        self.relaxation = CompactRelaxation(
-            SummedModel(graph, band_growth=settings.band_growth), separator, state, settings
-        )
+        self.relaxation = CompactRelaxation(model, separator, state, settings)
 
     def solve(self, work: float = math.inf) -> bool:
         """False if the instance is proven to have no plan."""
@@ -71,11 +77,17 @@ def price_the_only_tour(state: SolveState, settings: CompactSettings) -> None:
     state.seek_plans()
     try:
         with state.timing("branch-cut"):
-            if (compact := CompactRoot(state, settings, False)).solve() and not state.is_settled:
-                branch(compact.relaxation)
+            compact = CompactRoot(state, settings, False)
+            if (stored_tree(state.task) or compact.solve()) and not state.is_settled:
+                branch(compact.relaxation, partial(_prepare_only_tour, settings))
                 compact.record_cuts()
     finally:
         statistics |= {"nodes": 1, "lp_bound": state.bound, "lp_converged": state.is_settled}
         if has_root:
             statistics |= {"root_bound": state.bound, "root_converged": state.is_settled}
             statistics |= effort_of(state.task.clock, "root_")
+
+
+def _prepare_only_tour(settings: CompactSettings, first: SolveState) -> Reopen:
+    model = CompactRoot(first, settings, False).relaxation.model
+    return lambda state: PortableCompact(CompactRoot(state, settings, False, model).relaxation)

@@ -62,6 +62,11 @@ class MasterRoot:
             bound = max(self._bound, *(self.state.statistics.get(key, 0) for key in ("compact_bound", "lp_bound")))
             self.state.statistics |= {"nodes": 1, "root_bound": bound, **effort_of(self.task.clock, "root_")}
 
+    def skip(self) -> None:
+        """For a stored tree: only make its relaxation."""
+        self._build_problem()
+        self.new_relaxation(Cutting(self.task, self.settings.cuts, self.separator, self.separator.families))
+
     def new_relaxation(self, cutting: Cutting | None) -> MasterRelaxation:
         between_rounds = self._polish.run_if_due if cutting and not self.state.is_relaxation else lambda: None
         relaxation = MasterRelaxation(self._problem, self.settings, self.parts, self.state, cutting, between_rounds)

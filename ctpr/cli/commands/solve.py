@@ -34,6 +34,7 @@ from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="One of `ctpr settings METHOD`; repeatable."
 )
 @click.option("--trace", metavar="FILE.csv", help="Write a line for each LP of an exact method; see `ctpr plot`.")
+@click.option("--checkpoint", metavar="FILE", help="Keep the open tree here, and go on from it if it exists.")
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 def command(
     instance: str, no_splits: bool, output: str | None, settings: tuple[str, ...], quiet: bool, **options: Any
@@ -51,8 +52,10 @@ def command(
         if Path(output).resolve() == Path(instance).resolve():
             raise InputError(f"{output}: the result would replace the instance")
     others = [Path(path).resolve() for path in (instance, output, options["warm_start"]) if path is not None]
-    if options["trace"] is not None and Path(options["trace"]).resolve() in others:
-        raise InputError(f"{options['trace']}: the trace needs a file of its own")
+    for name in (name for name in ("trace", "checkpoint") if options[name] is not None):
+        if Path(options[name]).resolve() in others:
+            raise InputError(f"{options[name]}: the {name} needs a file of its own")
+        others.append(Path(options[name]).resolve())
     overrides = given_overrides(options)
     problem = read(instance, **overrides)
     if is_sol := output is not None and Path(output).suffix.lower() == ".sol":

@@ -50,6 +50,12 @@ class Guard:
                 self._all_plans = self._all_plans or SomePlans(self._network, self._plans)
                 self._hold(self._all_plans, linear, rank_one)
 
+    def cuts_by_family(self) -> dict[str, list[Cut | RankOneCut]]:
+        cuts: dict[str, list[Cut | RankOneCut]] = {}
+        for cut, family in self._family_of.items():
+            cuts.setdefault(family, []).append(cut)
+        return cuts
+
     def _hold(
         self, plans: SomePlans, linear: list[Cut], rank_one: list[RankOneCut], tables: Iterable[CutTable] = ()
     ) -> None:

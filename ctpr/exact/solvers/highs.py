@@ -1,7 +1,7 @@
-"""HiGHS as the LP solver. It releases the GIL, so threads solve side by side.
+"""HiGHS as the LP solver.
 
-SCIP's SoPlex is up to a third faster on these LPs. But its Python interface holds the GIL while it solves, and takes a
-matrix only as a list of tuples, while every node of the tree loads one.
+SCIP's SoPlex is up to a third faster on these LPs. But its Python interface takes a matrix only as a list of tuples,
+while every node of the tree loads one.
 """
 
 import math

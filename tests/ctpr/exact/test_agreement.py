@@ -8,7 +8,6 @@ from midsize import midsize_case, poor_start
 from tiny import assert_proves
 
 import ctpr
-from compact.branch_cut import relaxation
 
 SEEDS = [16, 5, 9, 14, 24, 52, 57]  # of the first sixty, some that branch and yet end soon
 
@@ -39,15 +38,3 @@ def test_they_equal_enumeration_on_eight_stops(seed):
     assert_proves(
         both(instance, splits, "none", cuts="none" if seed > 1 else None)[0], exhaustive.optimum(instance, splits)
     )
-
-
-def test_several_threads_share_the_nodes(monkeypatch):
-    solve, used = relaxation.CompactRelaxation.solve, set()
-    monkeypatch.setattr(relaxation.CompactRelaxation, "solve", lambda self, *node: used.add(self) or solve(self, *node))
-    instance = midsize_case(SEEDS[0])
-    alone = ctpr.solve(instance, "branch-cut", warm_start="none")
-    used.clear()
-    assert_proves(
-        ctpr.solve(instance, "branch-cut", warm_start="none", threads=3, settings={"graph": "roads"}), alone.cost
-    )
-    assert len(used) > 1

@@ -65,11 +65,6 @@ def test_a_run_that_the_clock_ends_says_so(method):
     assert ctpr.solve(TOWN, method, time_limit=0.05).statistics["repeatable"] is False
 
 
-def test_a_tree_on_several_threads_says_so():
-    result = ctpr.solve(midsize_case(16), "branch-cut", warm_start="none", threads=2, work_limit=0.5)
-    assert result.statistics["nodes"] > 0 and result.statistics["repeatable"] is False
-
-
 @pytest.mark.parametrize("limit", [0, -1, float("inf"), "3"])
 def test_a_bad_work_limit_is_refused(limit):
     with pytest.raises(ctpr.InputError, match="work limit must be"):

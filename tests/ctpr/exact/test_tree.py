@@ -44,28 +44,25 @@ class Halving:
         return self.places[: candidate.decision], self.places[candidate.decision :]
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-def test_it_finds_the_least_and_never_overstates_the_bound(threads):
-    goal = Least()
-    relaxations = [Halving(goal) for _ in range(threads)]
-    Tree(goal, Clock(), 1).search(range(8), 0, relaxations)
+def test_it_finds_the_least_and_never_overstates_the_bound():
+    relaxation = Halving(goal := Least())
+    Tree(goal, Clock(), 1).search(range(8), 0, relaxation)
     assert goal.cutoff == goal.bounds[-1] == max(goal.bounds) == 40.5
-    if threads == 1:
-        assert range(2, 4) in relaxations[0].solved and range(2, 3) not in relaxations[0].solved
+    assert range(2, 4) in relaxation.solved and range(2, 3) not in relaxation.solved
 
 
 def test_a_node_that_cannot_be_solved_keeps_its_bound():
     goal = Least()
     tree = Tree(goal, Clock(), 1)
-    tree.search(range(8), 0, [Halving(goal, fails_on=range(4, 8))])
-    assert (goal.cutoff, goal.bounds[-1], tree.given_up) == (41, 33.5, [33.5])
+    tree.search(range(8), 0, Halving(goal, fails_on=range(4, 8)))
+    assert (goal.cutoff, goal.bounds[-1], [node.bound for node in tree.given_up]) == (41, 33.5, [33.5])
 
 
 def test_a_search_that_ends_early_keeps_the_open_nodes_bound():
     goal = Least()
     tree = Tree(goal, Clock(), 1)
     with pytest.raises(Stopped):
-        tree.search(range(8), 0, [Halving(goal)], has_enough=lambda: tree.nodes == 3)
+        tree.search(range(8), 0, Halving(goal), has_enough=lambda: tree.nodes == 3)
     assert goal.bounds[-1] == 37.5
 
 

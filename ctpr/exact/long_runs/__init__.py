@@ -1,0 +1,1 @@
+"""A tree beyond one process: on several cores, and from a checkpoint. Both move nodes as bytes."""
