@@ -10,6 +10,7 @@ from ctpr.work import TEMPERATURE
 from heuristic.search.annealing.budget import Budget, Effort
 from heuristic.search.annealing.effort import take_work
 from heuristic.search.annealing.loop import anneal
+from heuristic.search.annealing.start import current_routes
 from heuristic.search.settings import Cooling
 from heuristic.search.state.arrays import Cells, PointState, State
 
@@ -48,6 +49,9 @@ class Annealer:
         routes = (calls[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False))
         return [list(dict.fromkeys(route)) for route in routes if route]
 
+    def current_routes(self) -> Routes:
+        return current_routes(self.state)
+
     def run(self, budget: Budget, watch: Callable[[], None] | None = None) -> Effort:
         """The kernel runs in batches that are short enough to watch the clock. Their size changes no move."""
         if self.walk_weight != 1 and isinstance(state := self.state, PointState):
@@ -66,13 +70,16 @@ class Annealer:
             if fraction > 0.5:
                 self.state.run["fleet"] = self.late_fleet
             steps, began = min(batch, self.period - self.done % self.period), time.monotonic()
-            anneal(self.state, steps, self._temperature(max(0.0, fraction)))
+            self._move(steps, self._temperature(max(0.0, fraction)))
             self.done += steps
             batch = max(1, min(8 * steps, int(steps * _BATCH_SECONDS / (time.monotonic() - began + 1e-6))))
             if self.done % self.period == 0:
                 effort = self._effort()
             if watch:
                 watch()
+
+    def _move(self, steps: int, temperature: float) -> None:
+        anneal(self.state, steps, temperature)
 
     def _effort(self) -> Effort:
         self.work += take_work(self.state) + TEMPERATURE.units

@@ -1,5 +1,6 @@
 """Children of one plan or two. Plans that drive alike may stop at different nodes, so they are compared by demand."""
 
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ctpr.network import DEPOT, Network, Routes
+from ctpr.problem.route import Route
 from heuristic.search.population.member import Child, Member
 from heuristic.search.state.arrays import Cells
 
@@ -32,8 +34,14 @@ def exchange_tours(parent: Member, donor: Member, most_tours: int, rng: np.rando
     _, dropped, taken = min(options[len(options) // 2 :], key=lambda option: option[0])
     new = [donor.routes[tour] for tour in np.flatnonzero(taken).tolist()]
     needed = set(parent.stop[~taken[donor.tour]].tolist()).union(parent.idle).difference(*new)
-    rest = ([stop for stop in parent.routes[tour] if stop in needed] for tour in np.flatnonzero(~dropped).tolist())
+    rest = (_keeping(needed, parent.routes[tour]) for tour in np.flatnonzero(~dropped).tolist())
     return _mended([*filter(None, rest), *new], dropped[parent.tour] != taken[donor.tour], rng)
+
+
+def _keeping(stops: set[int], route: Sequence[int]) -> Sequence[int]:
+    if not isinstance(route, Route):
+        return [stop for stop in route if stop in stops]
+    return Route.of_trips([[stop for stop in trip if stop in stops] for trip in route.trips], route.sites, route.kind)
 
 
 def graft_stretch(

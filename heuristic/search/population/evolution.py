@@ -11,11 +11,10 @@ from ctpr.work import CHILD, CHILD_DEMAND
 from heuristic.search.annealing.annealer import Annealer
 from heuristic.search.annealing.budget import Effort
 from heuristic.search.annealing.runner import Runner
-from heuristic.search.annealing.start import current_routes
 from heuristic.search.population.children import exchange_tours, graft_stretch, reheat_region
 from heuristic.search.population.member import Child, Member
 from heuristic.search.population.merging import can_merge, merge
-from heuristic.search.settings import SETTINGS
+from heuristic.search.settings import SETTINGS, Settings
 
 _MOST_BARREN_ROUNDS = 100  # in a row without a child, after which the parents are taken to have none
 
@@ -23,15 +22,18 @@ _MOST_BARREN_ROUNDS = 100  # in a row without a child, after which the parents a
 def search(task: Task) -> Outcome:
     settings = SETTINGS.read(task.options.settings)
     with ThreadPoolExecutor(task.options.threads) as executor:
-        population = _Population(Runner(task, settings, executor))
-        population.found()
-        if settings.children.enabled:
-            for progress in sorted([settings.merging.first_at, settings.merging.second_at]):
-                if population.breed_until(progress):
-                    population.merge()
-            population.breed_until(1)
-        else:
-            population.merge()
+        return evolve(Population(Runner(task, settings, executor)), settings)
+
+
+def evolve(population: "Population", settings: Settings) -> Outcome:
+    population.found()
+    if settings.children.enabled:
+        for progress in sorted([settings.merging.first_at, settings.merging.second_at]):
+            if population.breed_until(progress):
+                population.merge()
+        population.breed_until(1)
+    else:
+        population.merge()
     statistics = {"iterations": population.budget.done, "annealers": population.founders}
     if not population.members:
         message = "no feasible plan was found; an exact method can tell whether there is one"
@@ -39,7 +41,7 @@ def search(task: Task) -> Outcome:
     return Outcome(population.members[0].routes, statistics=statistics)
 
 
-class _Population:
+class Population:
     """`members` are feasible plans of different costs, the cheapest first. Threads work in rounds, one run each."""
 
     def __init__(self, runner: Runner) -> None:
@@ -70,7 +72,7 @@ class _Population:
         if rounds >= 3:
             self._origin = runner.constructed_routes
         else:
-            rounds, self._origin = 1, current_routes(trials[0].state)
+            rounds, self._origin = 1, trials[0].current_routes()
             span = self._founding_span(founders.lone_share) if affordable > 100 * visits else 1
         effort = span * affordable / rounds
         # Large plans and long tours take more heat to change. A short run could not repair what the heat undoes.

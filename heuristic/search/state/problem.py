@@ -19,11 +19,16 @@ _NO_LIMIT = 1 << 30
 
 def describe(network: Network, splits: bool, settings: Settings, clock: Clock) -> dict[str, Cells]:
     """The fields of `State` that all searches share."""
-    size = network.num_stops + 1
-    is_dense = size <= settings.most_matrix_stops
+    is_dense = network.num_stops + 1 <= settings.most_matrix_stops
+    distances = (_matrices if is_dense else _labels)(network, settings.neighbours, clock)
+    return describe_with(distances, network, splits, settings)
+
+
+def describe_with(distances: dict[str, Cells], network: Network, splits: bool, settings: Settings) -> dict[str, Cells]:
+    """The same, given the fields that hold distances and neighbours."""
+    size, is_dense = network.num_stops + 1, distances["lengths"].ndim == 2
     points, has_points = network.points, points_matter(network)
-    arrays = _lists(network.flat_lists, by_rank=has_points)
-    arrays |= (_matrices if is_dense else _labels)(network, settings.neighbours, clock)
+    arrays = _lists(network.flat_lists, by_rank=has_points) | distances
     arrays |= {name: _as_record(getattr(settings, name)) for name in _KERNEL_SETTINGS}
     problem = np.zeros((), PROBLEM)
     entries = {
@@ -100,18 +105,23 @@ def _alternatives(network: Network, are_wanted: bool, terms: Cells | None) -> Ce
 
 def _matrices(network: Network, neighbours: int, clock: Clock) -> dict[str, Cells]:
     lengths = network.distances(clock).astype(np.float32)  # half the memory traffic; results are costed exactly
-    back = np.ascontiguousarray(lengths.T)
-    nearness = np.minimum(lengths, back)
+    return matrix_fields(lengths, np.ascontiguousarray(lengths.T), network.distances(), network.num_stops, neighbours)
+
+
+def matrix_fields(lengths: Cells, back: Cells, exact: Cells, stops: int, neighbours: int) -> dict[str, Cells]:
+    """The matrices may have places after the stops, and may be several, one below the other."""
+    size = lengths.shape[1]
+    nearness = np.minimum(lengths, back).reshape(-1, size, size).min(axis=0)[: stops + 1, : stops + 1]
     np.fill_diagonal(nearness, np.inf)
     nearness[:, 0] = np.inf
-    width = min(neighbours, network.num_stops - 1)
+    width = min(neighbours, stops - 1)
     nearest = np.sort(np.argpartition(nearness, width, axis=1)[:, :width], axis=1)
     order = np.argsort(np.take_along_axis(nearness, nearest, axis=1), axis=1, kind="stable")
     return {
         "neighbours": np.take_along_axis(nearest, order, axis=1).astype(np.int32),
         "lengths": lengths,
         "lengths_back": lengths if np.array_equal(lengths, back) else back,
-        "exact_lengths": np.ascontiguousarray(network.distances()),
+        "exact_lengths": np.ascontiguousarray(exact),
         "hub_start": np.zeros(1, np.int64),
         "hubs": np.zeros(1, HUB),
     }
@@ -119,17 +129,23 @@ def _matrices(network: Network, neighbours: int, clock: Clock) -> dict[str, Cell
 
 def _labels(network: Network, neighbours: int, clock: Clock) -> dict[str, Cells]:
     from ctpr.paths.hub_labels import hub_labels
+
+    return label_fields(*hub_labels(network.graph, network.num_stops + 1, clock), network, neighbours, clock)
+
+
+def label_fields(
+    start: Cells, numbers: Cells, lengths: Cells, network: Network, neighbours: int, clock: Clock
+) -> dict[str, Cells]:
+    """From the arrays of `HubLabels`."""
     from ctpr.paths.nearest import nearest_stops
 
-    size = network.num_stops + 1
-    labels = hub_labels(network.graph, size, clock)
-    hubs = np.zeros(len(labels.hubs), HUB)
-    hubs["hub"], hubs["length"] = labels.hubs, labels.lengths
+    size, hubs = network.num_stops + 1, np.zeros(len(numbers), HUB)
+    hubs["hub"], hubs["length"] = numbers, lengths
     return {
         "neighbours": nearest_stops(network.graph, size, min(neighbours // 2, size - 2), clock),
         "lengths": np.zeros(1, np.float32),
         "lengths_back": np.zeros(1, np.float32),
         "exact_lengths": np.zeros(1),
-        "hub_start": labels.start,
+        "hub_start": start,
         "hubs": hubs,
     }
