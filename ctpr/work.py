@@ -76,6 +76,8 @@ TEMPERATURE = Step("a change of temperature", 3.5e-5)
 CHILD = Step("a child", 4e-4)
 CHILD_DEMAND = Step("a demand of a child", 5e-7)
 MERGING_ARC = Step("a road arc, for each leg of a plan to merge", 1e-8)
+PARTITION_ENTRY = Step("an entry of a set-partitioning model", 1e-6)
+PARTITION_PIVOT = Step("the same, at each pivot", 2e-9)
 SEARCH_STEPS = {  # by the field of the kernels' counts
     "iterations": Step("a move of ruin and recreate", 2e-7),
     "insertions": Step("a stop priced on the tours", 3e-8),

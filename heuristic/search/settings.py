@@ -130,6 +130,33 @@ class Merging:
 
 
 @dataclass(frozen=True)
+class Fleet:
+    most_stops: float = setting(9.0, "On average, a move closes at most so many stops.", least=1, most=100)
+    noise: float = setting(1.0, "The most noise on the cost of an insertion, in temperatures.", most=100)
+    far_price: float = setting(1.0, "Far trips are tried if near ones cost up to so many typical legs.", most=100)
+    kind_rate: float = _rate(0.15, "The chance that a move begins by changing a vehicle's kind")
+    hand_over_rate: float = _rate(0.05, "The chance that it begins by giving a part of a trip to another vehicle")
+    trip_rate: float = _rate(0.05, "The chance that it begins by moving a trip")
+    close_trip_rate: float = _rate(0.05, "The chance that it closes a whole trip")
+    drop_rate: float = _rate(0.5, "The chance that it drops the trips that it has emptied before it rebuilds")
+    upgrade_rate: float = _rate(0.4, "The chance that its insertions may take a larger kind")
+    downgrade_rate: float = _rate(0.5, "The chance that such a move first takes the kinds that suit what is left")
+    discount_rate: float = _rate(0.4, "The chance that its insertions count only a share of a vehicle's cost")
+    swap_rate: float = _rate(0.5, "The chance that it ends by swapping kinds that are scarce")
+    unloading_rate: float = _rate(0.5, "The chance that it ends by choosing the best unloadings of a short tour")
+    repack_rate: float = _rate(1.0, "The chance that it ends by moving or swapping a trip of a tour that is too long")
+    segment_frequency: float = setting(4.0, "Takes the place of `segments.frequency`.", most=1000)
+    pool_frequency: float = setting(2.0, "Plans pooled in as many iterations as the plan has visits.", most=1000)
+
+
+@dataclass(frozen=True)
+class Partitioning:
+    enabled: bool = setting(True, "With a fleet, choose the best plan among the pooled tours, in place of merging.")
+    tours: int = setting(8000, "The most tours whose LP is solved.", least=1)
+    columns: int = setting(300, "The most tours, of the least reduced costs, among which a plan is chosen.", least=1)
+
+
+@dataclass(frozen=True)
 class Settings:
     iterations: int = setting(0, "The moves over all threads; 0 leaves them to the limits.", always_recorded=True)
     alternatives: bool = setting(True, "Let a reversed stretch change to other stops, such as those across the street.")
@@ -147,6 +174,8 @@ class Settings:
     founders: Founders = group(Founders())
     children: Children = group(Children())
     merging: Merging = group(Merging())
+    fleet: Fleet = group(Fleet())
+    partitioning: Partitioning = group(Partitioning())
 
 
 SETTINGS = Schema(Settings())

@@ -1,0 +1,1 @@
+"""The search for instances with kinds of vehicle, disposal sites or a loading duration."""

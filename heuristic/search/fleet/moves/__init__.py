@@ -1,0 +1,1 @@
+"""The moves on a plan of vehicles and trips."""

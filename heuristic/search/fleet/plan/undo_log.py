@@ -1,0 +1,27 @@
+"""The undo log of vehicles and kinds, beside that of the plain search."""
+
+from typing import Any
+
+from ctpr.support.kernels import inline_kernel, inner_kernel
+from heuristic.search.fleet.state import FleetState
+from heuristic.search.plan import undo_log
+from heuristic.search.plan.undo_log import _edit, _settle
+
+
+@inline_kernel
+def edit_vehicle(s: FleetState, vehicle: int) -> Any:
+    return _edit(s.vehicles, s.saved_vehicles, s.changed_vehicles, vehicle)
+
+
+@inline_kernel
+def edit_kind(s: FleetState, kind: int) -> Any:
+    return _edit(s.kinds, s.saved_kinds, s.changed_kinds, kind)
+
+
+@inner_kernel
+def settle(s: FleetState, keep: bool) -> None:
+    """Keep or undo every change since the last call."""
+    undo_log.settle(s, keep)
+    _settle(s.vehicles, s.saved_vehicles, s.changed_vehicles, keep)
+    _settle(s.kinds, s.saved_kinds, s.changed_kinds, keep)
+    s.totals.trips = s.saved_totals.trips = s.totals.trips if keep else s.saved_totals.trips

@@ -1,0 +1,111 @@
+"""Setting up annealers for a task with a fleet."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from itertools import cycle
+
+import numpy as np
+
+from ctpr import work
+from ctpr.method import Task
+from ctpr.network import Network, Routes
+from heuristic.effort import in_seconds
+from heuristic.search.annealing import start as plain
+from heuristic.search.annealing.annealer import Annealer
+from heuristic.search.annealing.budget import Budget, Effort
+from heuristic.search.annealing.runner import _PENALTIES, Runner, _penalties
+from heuristic.search.fleet.loop import anneal, reorder
+from heuristic.search.fleet.problem import describe_fleet
+from heuristic.search.fleet.start import current_routes, fill_trips, giant_tour, load_routes, read_routes
+from heuristic.search.fleet.state import FleetState, new_fleet_state, new_pool
+from heuristic.search.settings import Settings
+from heuristic.search.state.arrays import Cells
+
+_LEAST_LEG = 0.03  # of a plan's cost for each visit, so that there is heat where driving is free
+
+
+@dataclass
+class FleetAnnealer(Annealer):
+    state: FleetState
+    network: Network = field(kw_only=True)
+
+    def best_routes(self) -> Routes | None:
+        numbers = self.state.best[: self.state.run["best_size"]]
+        return None if math.isinf(self.best_cost) else read_routes(numbers, self.network)
+
+    def current_routes(self) -> Routes:
+        return current_routes(self.state, self.network)
+
+    def _move(self, steps: int, temperature: float) -> None:
+        anneal(self.state, steps, temperature)
+        if (self.done + steps) % self.period == 0:
+            reorder(self.state, self.period)
+
+
+class FleetRunner(Runner):
+    """Each thread has one of the `pools`. `first_plans` has a plan for each kind, the best first."""
+
+    def __init__(self, task: Task, settings: Settings, executor: ThreadPoolExecutor) -> None:
+        self.task, self.settings, self._executor = task, settings, executor
+        self.shared = describe_fleet(task.network, task.options.splits, settings, in_seconds(task.clock), task.start)
+        for _ in range(self.shared["terms"]["tables"]):
+            self._charge_description()
+        self.rng, self.fleet = np.random.default_rng(task.options.seed), int(self.shared["problem"]["vehicles"])
+        giant = giant_tour(self.shared, task.network.amounts, self._seed(), task.clock)
+        self.visits = int(giant.plan["visits"])
+        self._set_scales(plain.typical_leg(giant), plain.typical_leg(giant))
+        self.first_plans = self._fill_trips(plain.current_routes(giant)[0])
+        self.constructed_routes = self.first_plans[0]
+        self.first_routes = task.start or self.constructed_routes
+        self.pools = [new_pool() for _ in range(task.options.threads)]
+        self._next_pools, self.shared["terms"]["pools"] = cycle(self.pools), True
+        self._penalties = _penalties(self._new_state())
+        self._reported_at, self._reported_cost = -math.inf, math.inf
+        anneal(giant, 0, 0.0)  # so that the budget does not spend its time on loading the kernels
+        reorder(giant, 0)
+        self.budget = Budget(task, settings.iterations)
+
+    def annealer(
+        self,
+        routes: Routes,
+        heat: tuple[float, float],
+        fraction: Callable[[Effort], float],
+        period: int,
+        focus: Cells | None = None,
+        walk_weight: float = 1.0,
+    ) -> Annealer:
+        own = {"list_costs": self.shared["list_costs"].copy()} if walk_weight != 1 else {}
+        state = self._new_state(own | next(self._next_pools))
+        for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
+            state.run[name] = penalty
+        load_routes(state, self.task.network, routes, None if focus is None else self.rng.permutation(focus))
+        hot, cold, cooling = heat[0] * self._leg, heat[1] * self._leg, self.settings.cooling
+        return FleetAnnealer(
+            state, hot, cold, fraction, period, self.fleet, cooling, walk_weight, network=self.task.network
+        )
+
+    def _fill_trips(self, stops: list[int]) -> list[Routes]:
+        """The best of these plans also tells what a typical leg costs."""
+        plans = []
+        for kind in range(self.shared["terms"]["kinds"]):
+            fill_trips(state := self._new_state(), stops, kind, self.task.clock)
+            used = state.vehicles[state.vehicles["size"] > 0]
+            factor = np.average(used["factor"], weights=used["travel"] + 1e-300)
+            fault = state.plan["excess"] / state.problem["amount"] + state.plan["overrun"] / state.problem["leg"]
+            plans.append((fault, float(state.plan["cost"]), factor, current_routes(state, self.task.network)))
+        plans.sort(key=lambda plan: plan[:2])
+        (_, cost, factor, _), leg, standing = plans[0], self._leg, self.task.network.stop_cost
+        self._set_scales(leg, max(factor * (leg - standing) + standing, _LEAST_LEG * cost / self.visits) or leg)
+        return [routes for *_, routes in plans]
+
+    def _set_scales(self, leg: float, leg_cost: float) -> None:
+        problem = self.shared["problem"]
+        problem["leg"], problem["base_penalty"] = leg, self.settings.penalties.first * leg_cost / problem["amount"]
+        self._leg = self.shared["terms"]["leg_cost"] = leg_cost
+
+    def _new_state(self, own: dict[str, Cells] | None = None) -> FleetState:
+        self.task.clock.charge(work.STATE)
+        self.task.clock.charge(work.STATE_ENTRY, self.task.network.num_stops + self.task.network.num_demands)
+        return new_fleet_state(self.shared | (own or {}), self.task.network.amounts, self._seed())
