@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import joblib
@@ -35,6 +36,10 @@ def _search() -> None:
 def _search_with_points() -> None:
     for max_stops in (None, 5):
         solve(_town(30, 1).replace(max_stops=max_stops, point_cost=1), "search", work_limit=0.1)
+
+
+def _search_with_fleet(**points: Any) -> None:
+    solve(_town(30, 1).replace(loading_duration=1, **points), "search", work_limit=0.1)
 
 
 def _large_networks() -> None:
@@ -86,7 +91,11 @@ def compile_methods(methods: Iterable[str], jobs: int) -> Iterator[str]:
     methods = [name for name in methods if load_method(name)] or list(_NEEDS)
     parts = {name: part for name, part in _PARTS.items() if any(name in _NEEDS.get(one, ()) for one in methods)}
     if "search" in parts:
-        parts = {"search with points": _search_with_points} | parts
+        fleets = {
+            "search with a fleet and points": partial(_search_with_fleet, point_cost=1),
+            "search with a fleet": _search_with_fleet,
+        }
+        parts = fleets | {"search with points": _search_with_points} | parts
     parts["large networks"] = _large_networks
     parallel = joblib.Parallel(min(jobs or joblib.cpu_count(), len(parts)), return_as="generator_unordered")
     yield from parallel(joblib.delayed(_quietly)(name, part) for name, part in parts.items())

@@ -37,7 +37,9 @@ def assert_acts(switch, instance, method, settings):
     assert run(instance, method, settings | {switch: False}) != USUAL[key]
 
 
-@pytest.mark.parametrize("name", sorted(set(switches(search)) - set(switches(search, "children", "merging", "partitioning"))))
+@pytest.mark.parametrize(
+    "name", sorted(set(switches(search)) - set(switches(search, "children", "merging", "partitioning")))
+)
 def test_a_move_can_be_switched_off(name):
     instance = LONG_TOURS if name.startswith("chains") else TOWN
     assert_acts(name, instance, "search", SEARCH)

@@ -36,5 +36,7 @@ class _FleetPopulation(Population):
             return
         share = settings.merging.share * (clock.limit if self.budget.is_timed else clock.budget)
         own = clock.share(share).part(share if self.budget.is_timed else math.inf)
-        if routes := partition(self._task.network, self._runner.pools, self.members[0].routes, settings.partitioning, own):
+        if routes := partition(
+            self._task.network, self._runner.pools, self.members[0].routes, settings.partitioning, own
+        ):
             self._admit([self._annealer_for(Child(routes, np.zeros(0, np.int64), 0.01, 0))])

@@ -49,7 +49,9 @@ def partition(
     kinds = first + np.array(kinds_by_capacity(network))[-1 - numbers[:, 0]]
     own = [(stop, len(costs) + at) for at, tour in enumerate(tours) for stop in (*set(tour), first + tour.kind)]
     entries = np.hstack([[numbers[columns, places], columns], [kinds, np.arange(len(costs))], np.array(own).T])
-    matrix = csc_array((np.ones(entries.shape[1]), entries), shape=(first + network.fleet.num_kinds, len(costs) + len(tours)))
+    matrix = csc_array(
+        (np.ones(entries.shape[1]), entries), shape=(first + network.fleet.num_kinds, len(costs) + len(tours))
+    )
     costs = np.append(costs, network.fleet.costs(tours))
     is_best = np.arange(len(costs)) >= len(numbers)
     lower = np.append(is_open, np.zeros(network.fleet.num_kinds))

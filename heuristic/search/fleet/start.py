@@ -94,7 +94,7 @@ def giant_tour(shared: dict[str, Cells], amounts: Cells, seed: np.random.SeedSeq
 
 
 def fill_trips(state: FleetState, stops: Cells, kind: int, clock: Clock) -> None:
-    """Each stop in turn goes where it fits, or else on a new trip. New vehicles are of this kind while there are any."""
+    """Each stop in turn goes where it fits, or else on a new trip. New vehicles are of this kind, if possible."""
     state.run["penalty"], state.run["overrun_penalty"] = 1e6 * state.run["penalty"], 1e6 * state.run["overrun_penalty"]
     state.bias["favoured"] = kind
     _extend(state, stops=stops)

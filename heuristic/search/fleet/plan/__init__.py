@@ -1,1 +1,1 @@
-"""The elementary changes to a plan of vehicles and trips. Each keeps cost and penalties up to date, and can be undone."""
+"""The elementary changes to a plan of vehicles and trips. Each keeps its sums up to date, and can be undone."""
