@@ -1,16 +1,21 @@
 """Known costs and bounds, from CSV files. They go into tables, and never to a solver."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ctpr.errors import InputError, located
 from ctpr.problem.overrides import OVERRIDES
+from ctpr.support.text import read_text
 from ctpr.tolerance import GAP_TOLERANCE
 
+CASE_COLUMNS = ("file", "day", "customers", *OVERRIDES)
+_COLUMNS = (*CASE_COLUMNS, "instance", "cost", "value", "lower_bound", "alpha")
 _ROUNDING = 0.0101  # published values have two decimals, and some are cut off rather than rounded
 
 
@@ -29,9 +34,9 @@ def read_known(path: Path) -> dict[str, Known]:
     A row with a number under `alpha` is also found under its `ring_star_name`, and a row of a table of cases
     under its `case_name`.
     """
-    rows = read_rows(path)
+    rows = read_table(path)
     with located(path):
-        header = [name for name in rows[0] if name] if rows else ["instance", "cost"]
+        header = [name for name in rows[min(rows)] if name] if rows else ["instance", "cost"]
         key = next((name for name in ("instance", "file") if name in header), None)
         costs = [name for name in header if name in ("cost", "value") or name.endswith("_ub")]
         bounds = [name for name in header if name == "lower_bound" or name.endswith("_lb")]
@@ -39,7 +44,7 @@ def read_known(path: Path) -> dict[str, Known]:
             raise InputError("it needs a column 'instance' or 'file', and a column 'cost', 'value' or 'lower_bound'")
         numeric = [name for name in header if name in costs + bounds or name.endswith("seconds")]
         known: dict[str, Known] = {}
-        for line, row in enumerate(rows, 2):
+        for line, row in rows.items():
             with located(f"line {line}"):
                 numbers = {name: number(row[name], name) for name in numeric if row[name].strip()}
             cost = min((numbers[name] for name in costs if name in numbers), default=None)
@@ -47,7 +52,7 @@ def read_known(path: Path) -> dict[str, Known]:
             names = [row[key].strip()]
             if re.fullmatch(r"\d+(\.\d*)?", alpha := row.get("alpha", "").strip()):
                 names.append(ring_star_name(names[0].removesuffix(".gz").removesuffix(".tsp"), float(alpha)))
-            if key == "file" and case_columns(row):
+            if key == "file" and (case_columns(row) or "customers" in row):
                 names.append(case_name(row))
             for name in names:
                 known[name] = best_of([known.get(name, Known()), Known(cost, bound, numbers)])
@@ -64,12 +69,39 @@ def case_columns(row: Mapping[str, str]) -> dict[str, str]:
 
 
 def case_name(row: Mapping[str, str]) -> str:
-    changes = "".join(f"-{key.replace('_', '')}{text}" for key, text in case_columns(row).items())
+    changes = "".join(f"-{key.replace('_', '')}{_plain(text)}" for key, text in case_columns(row).items())
     return stem_of(row["file"].strip()) + changes
+
+
+def _plain(text: str) -> str:
+    """2.0 and 2 name the same case."""
+    with suppress(ValueError):
+        return f"{float(text):.12g}"
+    return text
 
 
 def stem_of(file: str) -> str:
     return Path(Path(file).name.removesuffix(".gz")).stem
+
+
+def read_table(path: Path) -> dict[int, dict[str, str]]:
+    """The rows of a table that a spreadsheet may have saved, by their lines. Empty rows are left out."""
+    with located(path):
+        text = read_text(path)
+        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            lines = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num}: not valid CSV: {error}") from None
+    rows = {line: cells for line, cells in lines if any(cells)}
+    header = [_column(name) for name in rows.pop(min(rows))] if rows else []
+    return {line: dict(zip(header, cells + [""] * len(header), strict=False)) for line, cells in rows.items()}
+
+
+def _column(name: str) -> str:
+    """Ours may be written as words, and in any letter case."""
+    return plain if (plain := re.sub(r"[\s-]+", "_", name.lower())) in _COLUMNS else name
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

@@ -14,7 +14,7 @@ from typing import Any
 from ctpr.errors import InputError, did_you_mean, located
 from ctpr.experiments.archive import ARCHIVE, DIGEST_PATTERN
 from ctpr.experiments.experiment import MANIFEST, digest, file_name
-from ctpr.experiments.known import case_columns, case_name, number, read_rows, stem_of
+from ctpr.experiments.known import CASE_COLUMNS, case_columns, case_name, number, read_table, stem_of
 from ctpr.experiments.locations import locate
 from ctpr.experiments.suite import Group
 from ctpr.files.instance_file import write
@@ -104,12 +104,19 @@ def _as_json(instance: Instance) -> bytes:
 
 def _cases(table: Path) -> Iterator[Source]:
     """Each row names a file beside the table, with the options that change it, or the `customers` of one day."""
-    rows = read_rows(table)
-    if not rows or "file" not in rows[0]:
-        raise InputError(f"{table}: a table of cases needs a column 'file', and a row")
-    for line, row in enumerate(rows, 2):
+    rows = read_table(table)
+    if "file" not in (header := next(iter(rows.values()), {})):
+        raise InputError(f"{table}: a table of cases needs a first row with a column 'file', and a row for each case")
+    for column in (column for column in header if column not in (*CASE_COLUMNS, "value")):
+        if hint := did_you_mean(column, (key for key in CASE_COLUMNS if key not in header)):
+            raise InputError(f"{table}: unknown column {column!r:.60}{hint}")
+        if column.lower() in RECORD_OVERRIDES:
+            raise InputError(f"{table}: a cell cannot hold {column}; give that key to the group")
+    for line, row in rows.items():
         with located(f"{table}: line {line}"):
-            path, name = table.parent / row["file"].strip(), case_name(row)
+            for column in (column for column in ("file", "customers") if row.get(column) == ""):
+                raise InputError(f"its cell under {column!r} is empty")
+            path, name = table.parent / row["file"], case_name(row)
             overrides = {key: _option(key, text) for key, text in case_columns(row).items() if key in OVERRIDES}
             if "customers" not in row:
                 yield Source(name, _content(path), overrides, path, in_stem=tuple(overrides))

@@ -52,6 +52,8 @@ def read_day(path: Path, customers: Sequence[int], name: str) -> Instance:
         for customer in customers:
             if not 0 <= customer < len(places) or places[customer].type != "customer":
                 raise InputError(f"it has no customer {customer}")
+            if customers.count(customer) > 1:
+                raise InputError(f"customer {customer} is listed twice")
         depots = [place.id for place in places if place.type == "depot"]
         sites = [DisposalSite(place.id, 0, place.service) for place in places if place.type == "intermediateFacility"]
         if len(depots) != 1 or not sites:

@@ -83,7 +83,9 @@ class PyvrpModel:
         import pyvrp
 
         profiles: dict[tuple[bytes, bytes], int] = {}  # kinds that share their matrices keep the cache warm
-        distances, durations, vehicle_types = [], [], []
+        distances: list[Any] = []
+        durations: list[Any] = []
+        vehicle_types = []
         for kind in self.kinds:
             unit_cost, lengths, times = self._matrices(kind)
             if (profile := profiles.setdefault((lengths.tobytes(), times.tobytes()), len(profiles))) == len(distances):
@@ -153,8 +155,8 @@ class PyvrpModel:
         unit_cost = int(self._unit_costs[kind])
         share = self._factor_scale / unit_cost
         visits = np.full(network.num_stops + 1, share * network.stop_cost)
-        lengths = self._legs(kind, round(factor / unit_cost, 12), visits, share * fleet.site_costs)
-        lengths = np.where(np.isfinite(lengths), np.round(lengths * self.distance_scale), _NO_WAY).astype(np.int64)
+        costs = self._legs(kind, round(factor / unit_cost, 12), visits, share * fleet.site_costs)
+        lengths = np.where(np.isfinite(costs), np.round(costs * self.distance_scale), _NO_WAY).astype(np.int64)
         if not self._is_timed:
             return unit_cost, lengths, np.zeros_like(lengths)
         times = self._legs(kind, 1.0, network.points.durations, fleet.site_durations)

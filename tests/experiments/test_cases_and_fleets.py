@@ -69,6 +69,26 @@ def test_each_row_of_a_table_is_a_case_with_its_own_value(lab):
         planned(lab, 'cases = "cases.csv"\nvehicles = 2')
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"File; Vehicles ;Max Duration;Value\r\n;;;\r\na.vrp; 1.0;2E+01;16\r\n  \r\n",
+        "file\tvehicles\tmax-duration\tvalue\na.vrp\t1\t20\t16\n".encode("utf-16"),
+    ],
+)
+def test_a_table_may_be_saved_by_a_spreadsheet(lab, table):
+    (lab.root / "a.vrp").write_text(VRP)
+    (lab.root / "cases.csv").write_bytes(table)
+    ((case, instance),) = planned(lab, 'cases = "cases.csv"\nknown = "cases.csv"').values()
+    assert (case.name, case.known.cost, instance.max_duration) == ("a-vehicles1-maxduration20", 16, 20)
+
+
+def test_a_misspelt_column_is_not_passed_over(lab):
+    (lab.root / "cases.csv").write_text("file,max_duraton\nlane.json,20\n")
+    with pytest.raises(ctpr.InputError, match=r"unknown column 'max_duraton' \(did you mean 'max_duration'"):
+        planned(lab, 'cases = "cases.csv"')
+
+
 def test_a_day_serves_its_customers_and_service_takes_time_but_costs_nothing(lab):
     write_week(lab)
     (case, day), (other, _) = planned(lab, 'cases = "days.csv"', 'known = "days.csv"').values()
@@ -83,6 +103,8 @@ def test_a_day_serves_its_customers_and_service_takes_time_but_costs_nothing(lab
     ("changes", "customers", "cause"),
     [
         ({}, "1 4", "days.csv: line 2: .*week.geojson: it has no customer 4"),
+        ({}, "", "line 2: its cell under 'customers' is empty"),
+        ({}, "1 3 1", "customer 1 is listed twice"),
         ({}, "1 x", "line 2: a customer must be a number"),
         ({"info": {}}, "1", "not a PVRP-IF file: info.numVehicles"),
         ({"duration": [[0]]}, "1", "duration must have 5 rows"),
