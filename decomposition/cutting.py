@@ -18,6 +18,7 @@ from ctpr.method import Task
 from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.tolerance import MIN_VIOLATION, NOISE
+from decomposition.fleet.site_cuts import site_cuts
 from decomposition.master.master import Master, MasterRow
 from decomposition.master.preference import shares_of
 from decomposition.settings import CutSettings, Settings
@@ -67,6 +68,12 @@ class Cutting:
     def from_pool(self, master: Master) -> list[Inequality]:
         lack = self._block.lower - master.point.sums(self._block)
         return [self.pool[at] for at in np.argsort(-lack)[: self._most] if lack[at] > MIN_VIOLATION]
+
+    def at_sites(self, master: Master) -> list[Inequality]:
+        layers = master.problem.layers
+        if layers is None or not layers.fleet.has_trips or not self._settings.sites:
+            return []
+        return site_cuts(master.point, layers, self._most, self._task.clock)
 
     def from_families(self, master: Master, families: Sequence[Plugin]) -> list[MasterRow]:
         task, domain, problem = self._task, master.domain, master.problem

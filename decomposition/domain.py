@@ -1,7 +1,7 @@
 """What the tours of a node of the tree may still use."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,17 +15,33 @@ from decomposition.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """The allowed legs and offers. `lists` are the demands' lists without what can no longer happen."""
+    """The allowed legs and offers. `lists` are the demands' lists without what can no longer happen.
+
+    With layers, `counters` are those that are allowed, by layer.
+    """
 
     problem: Problem
     legs: Flags
     offers: Flags
     lists: Lists
+    counters: Flags | None = None
 
     @classmethod
     def whole(cls, problem: Problem) -> "Domain":
         legs, offers = ~np.eye(problem.size, dtype=np.bool_), np.ones(problem.num_offers, np.bool_)
-        return cls(problem, legs, offers, problem.lists)
+        domain = cls(problem, legs, offers, problem.lists)
+        return domain if problem.layers is None else domain.counting(problem.layers.possible)
+
+    def counting(self, counters: Flags) -> "Domain":
+        """With only these counters, and all that follows."""
+        assert self.problem.layers is not None
+        counters = counters if self.counters is None else self.counters & counters
+        return replace(self, counters=counters).within(self.problem.layers.masters_legs(counters))
+
+    def driving(self, legs: Flags) -> "Domain":
+        """With only these legs, which are by layer if there are layers."""
+        layers = self.problem.layers
+        return self.within(legs) if layers is None else self.counting(layers.driving(legs))
 
     def within(self, legs: Flags, offers: Flags | None = None) -> "Domain":
         """With all that follows. A stop closes if it must not serve a demand that would come; or if it can serve
@@ -48,7 +64,7 @@ class Domain:
             useful[DEPOT] = True
             legs = legs & useful & useful[:, None]
             if np.array_equal(_passable(legs), usable):
-                return Domain(problem, legs & usable & usable[:, None], offers, lists)
+                return Domain(problem, legs & usable & usable[:, None], offers, lists, self.counters)
 
     def keeping_to(self, lists: Lists) -> "Domain":
         """With only the offers that these shortened lists have."""
@@ -60,13 +76,27 @@ class Domain:
         bans = [row.terms for row in rows if row.is_ban]
         if not bans:
             return self
-        legs, offers, size = self.legs.copy(), self.offers.copy(), self.problem.size
+        legs, shares, size, first = self.legs.copy(), self.shares.copy(), self.problem.size, self.problem.num_offers
         for terms in bans:
             for term in terms.legs:
                 legs[np.ix_(*as_flags(term[:2], size))] = False
-            offers[[offer for offer, _ in terms.shares]] = False
+            shares[[share for share, _ in terms.shares]] = False
             legs[[stop for stop, _ in terms.opened]] = False
-        return self.within(legs, offers)
+        domain = self.within(legs, shares[:first])
+        return domain if self.counters is None else domain.counting(shares[first:].reshape(self.counters.shape))
+
+    @property
+    def shares(self) -> Flags:
+        """The allowed offers, and then the allowed counters."""
+        return self.offers if self.counters is None else np.append(self.offers, self.counters)
+
+    @property
+    def num_legs(self) -> int:
+        """With layers, each of them counts a leg that it may drive."""
+        layers, size = self.problem.layers, self.problem.size
+        if layers is None or self.counters is None:
+            return int(self.legs.sum())
+        return int((layers.by_leg(self.counters)[:, :size, :size] & self.legs).sum())
 
     @cached_property
     def stops(self) -> Flags:

@@ -13,6 +13,7 @@ import numpy as np
 from ctpr.exact.solvers.interface import Floats
 from ctpr.exact.state import SolveState
 from decomposition.column import Column
+from decomposition.fleet.pricers import FleetPricers
 from decomposition.master.columns import Columns
 from decomposition.master.master import Master
 from decomposition.master.preference import violated_rows
@@ -32,7 +33,13 @@ class Certificate(NamedTuple):
 
     @property
     def bound(self) -> float:
-        return self.objective + self.prices.problem.vehicles * self.least
+        """A plan that costs more than `objective` needs no bound on its number of columns."""
+        return self.objective + self.prices.problem.most_columns(self.objective) * self.least
+
+    def most_reduced_cost(self, cutoff: float) -> float:
+        """Of a column in a plan below `cutoff`, whose other columns are at their best."""
+        bound = self.objective + self.prices.problem.most_columns(cutoff) * self.least
+        return cutoff - bound + self.least + self.prices.tolerance
 
 
 class _Found(NamedTuple):
@@ -79,7 +86,7 @@ class Generation:
     def __init__(
         self,
         state: SolveState,
-        pricers: Pricers,
+        pricers: Pricers | FleetPricers,
         smoothing: float,
         on_solved: Callable[[Master], None],
         is_on_shares: bool,
@@ -101,7 +108,7 @@ class Generation:
         promises = deque([math.inf], self.pricers.settings.patience)
         while self.tours is None and (found := self._price(master, self._heuristics, False)).added:
             self._solve(master)
-            promises.append(-master.problem.vehicles * found.least)
+            promises.append(-master.likely_columns * found.least)
             is_accurate = max(promises) < accuracy and master.value < self.state.cutoff
             if (rounds := rounds - 1) <= 0 or (not master.is_artificial and (master.value < floor or is_accurate)):
                 return
@@ -118,7 +125,7 @@ class Generation:
             if added and is_done:
                 self._solve(master)
             elif added:
-                self.improve(master, accuracy=master.problem.vehicles * self.slack)
+                self.improve(master, accuracy=master.likely_columns * self.slack)
             elif certificate and not is_done and master.raise_penalty():
                 self.improve(master)  # an empty node is never declared so: its bound rises until it is cut off
             else:
@@ -201,4 +208,4 @@ class Generation:
 
 
 def _lagrangian(prices: Prices, objective: float, column: Column) -> float:
-    return objective + prices.problem.vehicles * prices.reduced_cost(column)
+    return objective + prices.problem.most_columns(objective) * prices.reduced_cost(column)

@@ -11,16 +11,16 @@ from ctpr.exact.solvers.interface import require_lp_solver
 from ctpr.exact.state import SolveState
 from ctpr.method import Method, Outcome, Task
 from ctpr.options import Options
-from ctpr.problem.features import LIMITS, POINTS
+from ctpr.problem.features import FLEET, LIMITS, POINTS
 from decomposition.cutting import Cutting, families_of, show_the_plan
+from decomposition.fleet.refusals import refuse_for_fleets
 from decomposition.last_lp import offer_proven_plan
 from decomposition.node import MasterNode
 from decomposition.parts import Parts, load_parts
 from decomposition.portable import PortableMaster
-from decomposition.problem import Problem
 from decomposition.relaxation import MasterRelaxation
 from decomposition.root.compact import price_the_only_tour
-from decomposition.root.master import MasterRoot
+from decomposition.root.master import MasterRoot, problem_of
 from decomposition.settings import SETTINGS
 
 _KINDS = {LEGS, SHARES, COLUMNS}
@@ -38,6 +38,7 @@ def validate(options: Options) -> None:
 
 def solve(task: Task) -> Outcome:
     settings = SETTINGS.read(task.options.settings)
+    refuse_for_fleets(task, settings)
     state = SolveState(task, settings.reductions)
     separator = Separator(families_of(task.options, settings, _has_rival_choices(state), task.network), task, _KINDS)
     root = MasterRoot(state, settings, Parts.of(settings, state), separator)
@@ -70,7 +71,7 @@ def _branch(root: MasterRoot, node: MasterNode | None) -> None:
 def _prepare(first: SolveState) -> Reopen:
     task, settings = first.task, SETTINGS.read(first.task.options.settings)
     families = families_of(task.options, settings, _has_rival_choices(first), task.network)
-    problem, loaded = Problem(task.network, task.options.splits, task.clock, settings.reductions), load_parts(settings)
+    problem, loaded = problem_of(task, settings), load_parts(settings)
 
     def reopen(state: SolveState) -> PortableMaster:
         cutting = Cutting(state.task, settings.cuts, Separator(families, state.task, _KINDS), families)
@@ -105,7 +106,7 @@ METHOD = Method(
     warm_start="two-phase",
     warm_start_share=0.05,
     validate=validate,
-    supports=LIMITS | POINTS,
+    supports=LIMITS | POINTS | FLEET,
     counts_work=True,
     resumes=True,
 )

@@ -10,6 +10,7 @@ from ctpr.clock import Stopped
 from ctpr.exact.state import SolveState
 from ctpr.plugins.row import Requirement
 from decomposition.domain import Domain
+from decomposition.fleet.pricers import FleetLabelling
 from decomposition.generation import Certificate
 from decomposition.master.columns import Columns
 from decomposition.master.master import Snapshot
@@ -36,11 +37,11 @@ class MasterNode:
         return replace(self, domain=self.domain.under(rows), start=start, decisions=decisions, is_root=False)
 
     def tightened(
-        self, certificate: Certificate, state: SolveState, labelling: Labelling, settings: Settings
+        self, certificate: Certificate, state: SolveState, labelling: Labelling | FleetLabelling, settings: Settings
     ) -> "MasterNode":
         """With only the legs, or the tours, that can be in a plan below the cutoff, if the gap has shrunk enough."""
         prices, fixing, work = certificate.prices, settings.fixing, state.task.clock.work
-        gap = state.cutoff - certificate.bound + certificate.least + prices.tolerance  # the other tours at their best
+        gap = certificate.most_reduced_cost(state.cutoff)
         if gap > fixing.shrink * self.gap_at_fixing:
             return self
         if self.tours is not None:
@@ -58,8 +59,8 @@ class MasterNode:
         clock.check()
         if found is None:
             return replace(self, gap_at_fixing=gap)
-        domain, tours = self.domain.within(found[0]), found[1]
-        state.counts["fixed_legs"] += int(self.domain.legs.sum() - domain.legs.sum())
+        domain, tours = self.domain.driving(found[0]), found[1]
+        state.counts["fixed_legs"] += self.domain.num_legs - domain.num_legs
         if tours is not None:
             state.counts["enumerated_tours"] += tours.size
         return replace(self, domain=domain, tours=tours, gap_at_fixing=gap)

@@ -13,7 +13,7 @@ from decomposition.branching.rules import RULES, BranchingRule
 from decomposition.pricing.own import OwnPricers
 from decomposition.settings import Settings
 
-_EXACT_PRICERS = ("mip", "branch-cut", "labelling", "auto")
+EXACT_PRICERS = ("mip", "branch-cut", "labelling", "auto")
 
 
 def load_parts(settings: Settings) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
@@ -23,7 +23,7 @@ def load_parts(settings: Settings) -> tuple[dict[str, Any], dict[str, Any], dict
     if settings.polish != "none" and load_method(str(settings.polish)).exact:
         raise InputError(f"the setting polish takes a heuristic or none, not {settings.polish}")
     return (
-        load_named("pricer", settings.pricer, dict.fromkeys(_EXACT_PRICERS)),
+        load_named("pricer", settings.pricer, dict.fromkeys(EXACT_PRICERS)),
         load_named("branching", settings.branching, RULES),
         load_named("heuristics", settings.heuristics, {}),
     )
@@ -42,13 +42,13 @@ class Parts(NamedTuple):
     def of(cls, settings: Settings, state: SolveState, loaded: tuple[dict[str, Any], ...] = ()) -> "Parts":
         pricers, rules, heuristics = loaded or load_parts(settings)
         return cls(
-            next((name for name in _EXACT_PRICERS if name in pricers), "auto"),
+            next((name for name in EXACT_PRICERS if name in pricers), "auto"),
             {
                 name: rule
                 for name, rule in rules.items()
                 if name not in RULES or getattr(settings.branch_on, name, True)
             },
-            OwnPricers({name: one for name, one in pricers.items() if name not in _EXACT_PRICERS}, state.task),
+            OwnPricers({name: one for name, one in pricers.items() if name not in EXACT_PRICERS}, state.task),
             OwnRules({name: rule for name, rule in rules.items() if name not in RULES}, state.task),
             OwnHeuristics(heuristics, state),
         )

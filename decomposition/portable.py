@@ -23,7 +23,8 @@ class PortableMaster(Portable):
     @property
     def numbering(self) -> Iterable[Any]:
         problem = self.relaxation.problem
-        return problem.variables.size, problem.first_offer, problem.offer_stop, problem.splits, problem.vehicles
+        plain = problem.variables.size, problem.first_offer, problem.offer_stop, problem.splits, problem.vehicles
+        return plain if problem.layers is None else (*plain, problem.layers.kinds)
 
     def legacy(self) -> Sequence[Inequality]:
         """The cuts of the compact root."""

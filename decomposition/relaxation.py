@@ -17,6 +17,7 @@ from ctpr.tolerance import SLIGHT, proves
 from decomposition.branching.rules import Branching, on_legs
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.cutting import Cutting
+from decomposition.fleet.pricers import FleetPricers
 from decomposition.generation import Certificate, Generation
 from decomposition.last_lp import offer_master
 from decomposition.master.master import Master, Snapshot
@@ -48,7 +49,9 @@ class MasterRelaxation:
     ) -> None:
         self.problem, self.settings, self.parts, self.state, self.cutting = problem, settings, parts, state, cutting
         self.clock, self.between_rounds, options = state.task.clock, between_rounds, state.task.options
-        self.pricers = Pricers(problem, settings, parts, options, self.clock.meter)
+        self.pricers = (Pricers if problem.layers is None else FleetPricers)(
+            problem, settings, parts, options, self.clock.meter
+        )
         is_on_shares = bool(cutting and cutting.is_on_shares)
         self.generation = Generation(state, self.pricers, settings.smoothing, self._log, is_on_shares)
         self.has_converged, is_dense = False, problem.splits and settings.master.tableau
@@ -110,7 +113,7 @@ class MasterRelaxation:
 
     def _master_of(self, node: MasterNode) -> Master:
         """It takes over the LP."""
-        decisions = [row.inequality(self.problem.size, self.problem.num_offers) for row in node.decisions]
+        decisions = [row.inequality(self.problem.size, self.problem.num_shares) for row in node.decisions]
         size = max(self.bound, self.state.least_size)
         return Master(
             self._solver, node.domain, [*self._rows, *decisions], node.start, size, self.clock, self.settings.master
@@ -143,7 +146,7 @@ class MasterRelaxation:
         """False if pricing gave up."""
         if self._has_its_bound():
             return True
-        self.generation.slack = 0.5 * self._room_for_error() / self.problem.vehicles
+        self.generation.slack = 0.5 * self._room_for_error() / self.problem.most_columns(self.master.value)
         is_done = self.generation.converge(self.master, self._is_enough, self._has_its_bound)
         if self.node.is_root and self.cutting:
             self.cutting.separator.record_bound(min(self.bound, self.cutoff))
@@ -247,13 +250,15 @@ class MasterRelaxation:
                 found += (
                     own.candidates(name, point, most) if name in own.rules else _candidates(name, rule(point), most)
                 )
+                if found and name == "fleet" and self.problem.layers is not None and self.settings.fleet.counts_first:
+                    break
             if found or (found := _candidates("legs", on_legs(point), 4)):
                 return found
             self.state.counts["whole_points_excluded"] += 1
             return _candidates("other legs", [other_legs(point)], 1)  # `settle` has dealt with these legs
 
     def probe(self, candidates: Sequence[Candidate]) -> Generator[list[float]]:
-        numbering = self.problem.size, self.problem.num_offers
+        numbering = self.problem.size, self.problem.num_shares
         ways = [[[row.inequality(*numbering) for row in rows] for rows in one.decision.children] for one in candidates]
         with self.state.timing("probing"):
             yield from self.master.probe_children(ways, self.settings.probing.pivots)

@@ -82,7 +82,7 @@ class Rounds:
     def _add(self, is_one_family_enough: bool = False) -> int:
         master, robust = self.master, self._cutting.robust
         with self._state.timing("cuts"):
-            rows: list[MasterRow] = [*self._cutting.from_pool(master)]
+            rows: list[MasterRow] = [*self._cutting.from_pool(master), *self._cutting.at_sites(master)]
             for families in [[family] for family in robust] if is_one_family_enough else [robust]:
                 if master.lacks_any(rows := rows + self._cutting.from_families(master, families)):
                     break

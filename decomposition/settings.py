@@ -20,6 +20,7 @@ class CutSettings:
     preference: bool = setting(True, "Use preference cuts, unless `--cuts` leaves them out.")
     rank_1: bool = setting(True, "With splits off, use rank-1 cuts, unless `--cuts` leaves them out.")
     point_capacity: bool = setting(True, "Where points can fill up, use their cuts, unless `--cuts` leaves them out.")
+    sites: bool = setting(True, "With disposal sites, use the cuts that tie all trips to the garage.")
     on_shares: bool = setting(True, "With splits and preference cuts, state the capacity cuts on shares.")
     pool: bool = setting(True, "Add the cuts of the compact root to the master when they are violated.")
     local: bool = setting(True, "Let `covering` and `capacity` see a node's shortened lists.")
@@ -85,14 +86,22 @@ class FixingSettings:
 class RuleSwitches:
     """Each takes one rule out of `branching`."""
 
-    fleet: bool = setting(True, "Branch on the number of tours.")
+    fleet: bool = setting(True, "Branch on the number of tours; also by kind of vehicle, and on that of trips.")
     lists: bool = setting(True, "Branch on whether a demand is served at one of its first few choices.")
     points: bool = setting(True, "Where points cost or are limited, branch on how many stops of a set are open.")
     stops: bool = setting(True, "Branch on whether a stop is open.")
     visits: bool = setting(True, "Branch on the visits to a stop.")
+    kinds: bool = setting(True, "Branch on which kinds of vehicle, or which named vehicles, visit a stop.")
+    sites: bool = setting(True, "Branch on the use of a disposal site, and on the legs at a trip's ends.")
     areas: bool = setting(True, "Branch on how often tours leave the stops of one list.")
     sets: bool = setting(True, "Branch on how often tours leave a set that nearly fills a vehicle.")
     edges: bool = setting(True, "Branch on a leg with its reverse.")
+
+
+@dataclass(frozen=True)
+class FleetSettings:
+    counts_first: bool = setting(True, "With `fleet` or sites, branch on numbers of tours and trips before all else.")
+    named_vehicles: int = setting(4, "With sites and limits, a kind with at most so many vehicles prices each apart.")
 
 
 @dataclass(frozen=True)
@@ -115,7 +124,7 @@ class Settings:
         "auto", "The exact pricer: `auto`, `labelling`, `branch-cut`, `mip`, or a plug-in.", names_plugins=True
     )
     branching: str = setting(
-        "fleet,lists,stops,points,visits,areas,sets,edges",
+        "fleet,lists,stops,points,visits,kinds,sites,areas,sets,edges",
         "The rules that propose candidates: some of these, `legs`, and plug-ins.",
         names_plugins=True,
     )
@@ -142,6 +151,7 @@ class Settings:
     accuracy: AccuracySettings = group(AccuracySettings())
     pricing: PricingSettings = group(PricingSettings())
     fixing: FixingSettings = group(FixingSettings())
+    fleet: FleetSettings = group(FleetSettings())
     branch_on: RuleSwitches = group(RuleSwitches())
     probing: StrongBranching = group(StrongBranching(pivots=60))
     reprobing: ReprobingSettings = group(ReprobingSettings())

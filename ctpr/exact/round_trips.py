@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ctpr.network import DEPOT, Network
@@ -9,17 +10,37 @@ from ctpr.network import DEPOT, Network
 
 def round_trip_bound(network: Network) -> float:
     """Some tour reaches each list; and a tour is no shorter than the round trips to its loads, weighted by share."""
-    trips = _round_trips(network)
-    nearest = np.array([trips[list(listed)].min() for listed in network.lists])
-    first_costs = network.points.offer_costs[network.flat_lists.first[:-1]].sum()
-    return float(max(nearest.max(), nearest @ network.amounts / network.load_limit) + first_costs)
+    fleet, lists = network.fleet, network.flat_lists
+    trips = np.where(fleet.serves, _round_trips(network)[:, : fleet.first_site], np.inf)
+    nearest = np.minimum.reduceat((trips + fleet.fixed_costs[:, None])[:, lists.stops], lists.first[:-1], axis=1)
+    if fleet.is_plain:
+        by_load = nearest[0] @ network.amounts / network.load_limit
+    else:
+        by_load = 0.0 if fleet.has_trips else (nearest / fleet.load_limits[:, None]).min(axis=0) @ network.amounts
+    return float(max(nearest.min(axis=0).max(), by_load) + network.points.offer_costs[lists.first[:-1]].sum())
 
 
 def cost_ceiling(network: Network, tours: int) -> float:
-    """More than any plan of so many `tours` costs, since no tour is longer than the round trips to its stops."""
+    """More than any plan of so many `tours` costs, since no tour is longer than the round trips to its stops.
+
+    With kinds or sites, it is more than the leanest plan costs.
+    """
+    fleet, trips = network.fleet, _round_trips(network)
     of_points = network.points.costs.sum() + network.points.offer_costs[network.flat_lists.first[1:] - 1].sum()
-    return 2 * float(tours * _round_trips(network)[network.stops].sum() + of_points) or 1.0
+    if fleet.is_plain:
+        return 2 * float(tours * trips[0, network.stops].sum() + of_points) or 1.0
+    unloading = (trips[:, fleet.site_nodes] + fleet.site_costs).max(axis=1, initial=0)
+    dearest = fleet.fixed_costs + (trips[:, : fleet.first_site] * fleet.serves).sum(axis=1) + unloading
+    return 2 * float(fleet.most_trips(splits=True) @ dearest + of_points) or 1.0
 
 
 def _round_trips(network: Network) -> NDArray[np.float64]:
-    return dijkstra(network.graph, indices=DEPOT) + dijkstra(network.graph.T, indices=DEPOT) + network.stop_cost
+    """By kind and node, with the cost of a visit. One that the kind cannot drive counts as free."""
+
+    def lengths(graph: csr_array) -> NDArray[np.float64]:
+        return np.nan_to_num(dijkstra(graph, indices=DEPOT) + dijkstra(graph.T, indices=DEPOT), posinf=0)
+
+    if (fleet := network.fleet).is_plain:
+        return lengths(network.graph)[None] + network.stop_cost
+    tables = [lengths(fleet.graph(kind)) for kind in np.unique(fleet.table_of, return_index=True)[1]]
+    return fleet.cost_factors[:, None] * np.array(tables)[fleet.table_of] + network.stop_cost

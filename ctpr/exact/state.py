@@ -14,7 +14,7 @@ from ctpr.exact.tree import Tree
 from ctpr.method import Outcome, Task
 from ctpr.network import Routes
 from ctpr.problem.reductions import Reductions
-from ctpr.problem.routes import is_feasible
+from ctpr.problem.routes import is_feasible, without_repeats
 from ctpr.tolerance import GAP_TOLERANCE, proves
 
 CUT_SHORT = "Stopped early: the bound is valid, but may be below the one that was asked for."
@@ -64,7 +64,7 @@ class SolveState:
 
     def submit(self, routes: Routes) -> bool:
         """Keep `routes` if they are the best plan so far. Gives whether they are a plan at all."""
-        task, routes = self.task, [tuple(dict.fromkeys(map(int, route))) for route in routes if len(route)]
+        task, routes = self.task, without_repeats(routes)
         if not is_feasible(task.network, routes, task.options.splits):
             return False
         task.hold(routes)

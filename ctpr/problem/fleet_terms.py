@@ -16,7 +16,7 @@ from ctpr.paths.legs import Leg, Path, leg_paths
 from ctpr.paths.matrix import distance_matrix
 from ctpr.problem.arcs import find_arcs
 from ctpr.problem.fleet import MOST_TOURS
-from ctpr.problem.reductions import most_tours_of_a_kind
+from ctpr.problem.reductions import most_tours_of_a_kind, most_trips_of_a_kind
 from ctpr.problem.route import NO_SITE, Route
 from ctpr.tolerance import duration_limit, load_limit
 
@@ -73,6 +73,15 @@ class FleetTerms:
             for kind, serves in zip(self._instance.kinds, self.serves, strict=True)
         ]
         return np.minimum(self.counts, useful)
+
+    def most_trips(self, splits: bool) -> NDArray[np.int64]:
+        """The same for its trips."""
+        kinds = zip(
+            self._instance.kinds, self.serves.sum(axis=1).tolist(), self.most_tours(splits).tolist(), strict=True
+        )
+        return np.array(
+            [most_trips_of_a_kind(self._instance, kind, stops, splits, tours) for kind, stops, tours in kinds]
+        )
 
     def graph(self, kind: int) -> csr_array:
         """The network's graph without the arcs that are closed to this kind."""

@@ -52,11 +52,14 @@ def shortest_paths(instance: Instance) -> bool:
     return True
 
 
-@_survives(LIMITS | POINTS)
+@_survives(LIMITS | POINTS | FLEET)
 def round_trips(instance: Instance) -> bool:
     """A tour costs at least the round trip to each of its stops, and so at least their mean, weighted by the share of
     the capacity that it fills there. It costs at most their sum. Open stops and demands add between the demands' first
-    costs, and the costs of all stops with the demands' last."""
+    costs, and the costs of all stops with the demands' last.
+
+    Each kind of vehicle has its own round trips, with its fixed cost. With disposal sites a tour may fill its capacity
+    many times, so the mean is no bound; and each trip costs at most the round trips to its stops and to its site."""
     return True
 
 
@@ -180,6 +183,19 @@ def most_tours_of_a_kind(instance: Instance, kind: VehicleKind, candidates: int,
         MOST_TOURS,
         _most_open(instance, candidates) + math.floor(min(instance.total_amount / kind.capacity, MOST_TOURS)),
     )
+
+
+def most_trips_of_a_kind(instance: Instance, kind: VehicleKind, candidates: int, splits: bool, tours: int) -> int:
+    """The same for the trips of so many `tours`. Without sites, each tour is one.
+
+    A shift of load between two trips of one tour leaves its duration as it is. So where loading takes time, each tree
+    still has at most one trip that is not full, if the trees are those of one tour.
+    """
+    if not instance.disposal or not tours:
+        return tours
+    forests = tours if instance.loading_duration and kind.max_duration is not None else 1
+    full = math.floor(min(instance.total_amount / kind.capacity, LARGEST_NUMBER))
+    return forests * _most_open(instance, candidates) + full if splits else _most_open(instance, candidates)
 
 
 def most_empty_visits(instance: Instance) -> int:

@@ -33,6 +33,13 @@ def _shares(network: Network, loads: dict[int, float], routes: Routes) -> list[d
     return share_among_trips(loads, days, fleet.loading_duration)
 
 
+def without_repeats(routes: Routes) -> Routes:
+    """As values, and without the empty ones. A plain route loses its second visits to a stop."""
+    return [
+        route if isinstance(route, Route) else tuple(dict.fromkeys(map(int, route))) for route in routes if len(route)
+    ]
+
+
 def is_feasible(network: Network, routes: Routes, splits: bool) -> bool:
     visited = list if network.fleet.has_trips else set
     stops = [stop for route in routes for stop in visited(route)]

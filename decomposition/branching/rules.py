@@ -12,7 +12,9 @@ from ctpr.network import DEPOT
 from ctpr.plugins import row
 from ctpr.plugins.branching import Branching
 from ctpr.tolerance import WHOLE
+from decomposition.fleet.rules import on_counts, on_kinds, on_sites
 from decomposition.master.point import MasterPoint
+from decomposition.problem import Problem
 
 
 class BranchingRule(Protocol):
@@ -21,7 +23,8 @@ class BranchingRule(Protocol):
 
 
 def on_fleet(point: MasterPoint) -> Iterator[Branching]:
-    for depot in most_fractional(point.visits[:1]):
+    yield from on_counts(point)
+    for depot in most_fractional(point.visits[:1]) if point.problem.layers is None else ():
         yield Branching.on(row.fleet(), point.visits[depot])
 
 
@@ -98,9 +101,15 @@ def on_edges(point: MasterPoint) -> Iterator[Branching]:
 
 
 def on_legs(point: MasterPoint) -> Iterator[Branching]:
-    for at in most_fractional(point.flow.ravel()):
-        tail, head = divmod(at, len(point.flow))
-        yield Branching.on(row.leg(tail, head), point.flow[tail, head])
+    """With layers, a leg of one kind of vehicle."""
+    flows = point.kind_flows
+    for at in most_fractional(flows.ravel()):
+        yield Branching.on(leg_of(point.problem, *map(int, np.unravel_index(at, flows.shape))), flows.flat[at])
+
+
+def leg_of(problem: Problem, kind: int, tail: int, head: int) -> row.Sum:
+    layers = problem.layers
+    return row.leg(tail, head) if layers is None else layers.legs(layers.of_kind(kind), tail, head)
 
 
 RULES: dict[str, BranchingRule] = {
@@ -109,6 +118,8 @@ RULES: dict[str, BranchingRule] = {
     "stops": on_stops,
     "points": on_points,
     "visits": on_visits,
+    "kinds": on_kinds,
+    "sites": on_sites,
     "areas": on_areas,
     "sets": on_sets,
     "edges": on_edges,

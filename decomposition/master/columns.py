@@ -1,7 +1,7 @@
 """Many columns side by side, and the kernels that give their coefficients and reduced costs."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,11 @@ class Columns(NamedTuple):
     def column(self, number: int) -> Column:
         stops, offers = slice(*self.first_stop[number : number + 2]), slice(*self.first_offer[number : number + 2])
         return Column(*(tuple(part.tolist()) for part in (self.stops[stops], self.offers[offers], self.shares[offers])))
+
+    def unpacked(self) -> list[Column]:
+        first_stop, stops, first_offer, offers, shares = (tuple(part.tolist()) for part in self)
+        spans = zip(pairwise(first_stop), pairwise(first_offer), strict=True)
+        return [Column(stops[slice(*visits)], offers[slice(*taken)], shares[slice(*taken)]) for visits, taken in spans]
 
     def take(self, numbers: NDArray[np.integer]) -> "Columns":
         (first_stop, stops), (first_offer, offers) = (

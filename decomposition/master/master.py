@@ -18,6 +18,7 @@ from ctpr.settings import setting
 from ctpr.tolerance import LAST_DIGITS, LP_OPTIMALITY, ZERO
 from decomposition.column import Column
 from decomposition.domain import Domain
+from decomposition.fleet.prices import FleetPrices
 from decomposition.master.columns import Columns, coefficients, reduced_costs
 from decomposition.master.duals import costs_less_duals, keep_allowed
 from decomposition.master.point import MasterPoint
@@ -131,7 +132,7 @@ class Master(WarmLp[MasterRow]):
             self.clock.charge(work.MASTER_CALLED)
             self.clock.charge(work.MASTER_COLUMN, len(new))
             self.packed = self.packed.followed_by(packed)
-            self._costs = np.append(self._costs, reduced_costs(packed, self.problem.leg_cost, -self.problem.offer_cost))
+            self._costs = np.append(self._costs, reduced_costs(packed, self.problem.leg_cost, -self.problem.share_cost))
             bounds = Sides(np.zeros(len(new)), np.where(fits, np.inf, 0))
             self.solver.add_columns(self._scaled_costs()[-len(new) :], bounds, Sparse.of(lines))
         return len(new)
@@ -150,6 +151,12 @@ class Master(WarmLp[MasterRow]):
     def has_choices(self) -> bool:
         """Whether the preference rows can be violated, and matter."""
         return self.problem.has_loads and (self.problem.splits or self.problem.num_offers > len(self.problem.loads))
+
+    @property
+    def likely_columns(self) -> float:
+        """Of a plan. With layers, the most that it can have is often far more."""
+        vehicles = self.problem.vehicles
+        return vehicles if self.problem.layers is None else min(vehicles, 1 + 1.5 * float(self.weights.sum()))
 
     def solve(self) -> None:
         before, settings = self.value, self._settings
@@ -193,12 +200,12 @@ class Master(WarmLp[MasterRow]):
         """Also the dual objective: any plan costs at least that, plus its tours' reduced costs."""
         problem, domain, size = self.problem, self.domain, self.problem.size
         linear, objective = self._block.signed(duals[self._is_linear])
-        values = costs_less_duals(self._block, linear, problem.leg_cost, problem.num_offers, domain.nodes)
+        values = costs_less_duals(self._block, linear, problem.leg_cost, problem.num_shares, domain.nodes)
         self.clock.charge(work.MASTER_CALLED)
         self.clock.charge(work.MASTER_LEG, size * (size + np.diff(self._block.first_set) @ (linear != 0) / 10))
-        on_stops, on_offers, legs = values[:size], values[size : -size * size], values[-size * size :].reshape(size, -1)
+        on_stops, on_shares, legs = values[:size], values[size : -size * size], values[-size * size :].reshape(size, -1)
         on_stops += problem.point_cost
-        on_offers += problem.offer_cost
+        on_shares += problem.share_cost
         penalties = np.maximum(-duals[~self._is_linear], 0)
         objective -= penalties @ self._limits
         if problem.splits:
@@ -206,13 +213,13 @@ class Master(WarmLp[MasterRow]):
         else:
             legs += on_stops + self._table.whole @ penalties
         keep_allowed(legs, domain.legs, domain.nodes, LAST_DIGITS * self.size)
-        prizes = np.where(domain.offers, -on_offers, -np.inf)
+        prizes = np.where(domain.offers, -on_shares[: problem.num_offers], -np.inf)
         tours, active = (
             [column.stops for column in compress(self.columns, self.weights > ZERO)],
             np.flatnonzero(penalties > 0),
         )
-        tolerance = 2 * LP_OPTIMALITY * self.size / problem.vehicles
-        return Prices(
+        tolerance = 2 * LP_OPTIMALITY * self.size / problem.most_columns(max(self.size, objective))
+        plain = (
             problem,
             legs,
             prizes,
@@ -222,7 +229,11 @@ class Master(WarmLp[MasterRow]):
             tolerance,
             self._table.take(active),
             penalties[active],
-        ), objective
+        )
+        if domain.counters is None:
+            return Prices(*plain), objective
+        counters = on_shares[problem.num_offers :].reshape(domain.counters.shape)
+        return FleetPrices(*plain, counters=counters, allowed=domain.counters, noise=LAST_DIGITS * self.size), objective
 
     def snapshot(self, most_columns: int) -> Snapshot:
         columns, rows = self.basis
@@ -247,14 +258,15 @@ class Master(WarmLp[MasterRow]):
         fits = reduced_costs(columns, legs, prizes) < np.inf
         if forced_at.any():
             owed = np.broadcast_to(forced_at, legs.shape).copy()
-            fits &= np.abs(reduced_costs(columns, owed, self.domain.forced.astype(np.float64))) < ZERO
+            forced = np.append(self.domain.forced, np.zeros(len(prizes) - self.problem.num_offers))
+            fits &= np.abs(reduced_costs(columns, owed, forced)) < ZERO
         return fits
 
     @cached_property
     def _bans(self) -> tuple[Floats, Floats, Floats]:
         domain = self.domain
         forced_at = np.bincount(self.problem.offer_stop, domain.forced, self.problem.size).astype(np.float64)
-        return np.where(domain.legs, 0, np.inf), np.where(domain.offers, 0, -np.inf), forced_at
+        return np.where(domain.legs, 0, np.inf), np.where(domain.shares, 0, -np.inf), forced_at
 
     def _index_rows(self) -> None:
         vars(self).pop("pinned", None)

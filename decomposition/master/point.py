@@ -66,8 +66,27 @@ class MasterPoint(NodePoint):
     @cached_property
     def shares(self) -> Floats:
         """For each offer, z: the share of its demand that is served at its stop."""
+        return self.counted_shares[: self.problem.num_offers]
+
+    @cached_property
+    def counted_shares(self) -> Floats:
+        """`shares`, and then the counters of the layers."""
         weighted = self._packed.shares * np.repeat(self.weights, np.diff(self._packed.first_offer))
-        return np.bincount(self._packed.offers, weighted, self.problem.num_offers).astype(np.float64)
+        return np.bincount(self._packed.offers, weighted, self.problem.num_shares).astype(np.float64)
+
+    @cached_property
+    def layer_flows(self) -> Floats:
+        """How often each leg between places is driven, by layer, tail and head."""
+        if (layers := self.problem.layers) is None:
+            return self.flow[None]
+        return layers.by_leg(self.counted_shares[layers.first :].reshape(layers.costs.shape))
+
+    @cached_property
+    def kind_flows(self) -> Floats:
+        """The same by kind of vehicle."""
+        if (layers := self.problem.layers) is None:
+            return self.layer_flows
+        return np.array([self.layer_flows[layers.of_kind(kind)].sum(axis=0) for kind in range(layers.fleet.num_kinds)])
 
     @cached_property
     def served_so_far(self) -> Floats:
@@ -76,15 +95,15 @@ class MasterPoint(NodePoint):
 
     @property
     def has_whole_legs(self) -> bool:
-        return are_whole(self.flow)
+        return are_whole(self.kind_flows)
 
     def sums(self, block: Block) -> Floats:
         legs = np.flatnonzero(self.flow.ravel() > 0)
-        values = np.concatenate([self.opened, self.shares, self.flow.ravel()[legs]])
+        values = np.concatenate([self.opened, self.counted_shares, self.flow.ravel()[legs]])
         return activities(block, subgraph_of(self.problem.variables, legs), values[None])
 
     def slacks(self, rows: Sequence[Requirement]) -> Floats:
-        block = Block.of([row.inequality(self.problem.size, self.problem.num_offers) for row in rows])
+        block = Block.of([row.inequality(self.problem.size, self.problem.num_shares) for row in rows])
         return self.sums(block) - block.lower
 
     def for_families(self, splits: bool, forced: Flags, clock: Clock) -> Point:

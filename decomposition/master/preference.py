@@ -11,6 +11,7 @@ from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.network import DEPOT
 from ctpr.problem.lists import Lists
 from ctpr.tolerance import NOISE
+from decomposition.fleet.rows import fleet_rows
 from decomposition.master.point import MasterPoint
 from decomposition.problem import Integers, Problem
 
@@ -26,7 +27,10 @@ def standing_rows(problem: Problem, equations: bool) -> list[Inequality]:
     # Rank-1 cuts gain from equations. Elsewhere a surplus does no harm, and keeps the duals from going negative.
     is_exact = equations or (problem.has_loads and not problem.splits)
     rows = [row.equal_to(1) if is_exact else row.at_least(1) for row in covers]
-    return [*rows, Inequality.out([DEPOT]).at_most(problem.vehicles), *point_rows(problem).values()]
+    of_fleet = (
+        [Inequality.out([DEPOT]).at_most(problem.vehicles)] if problem.layers is None else fleet_rows(problem.layers)
+    )
+    return [*rows, *of_fleet, *point_rows(problem).values()]
 
 
 def point_rows(problem: Problem) -> dict[Tag, Inequality]:

@@ -26,7 +26,7 @@ class PricingGraph(NamedTuple):
     """
 
     legs: Floats
-    durations: Floats  # by leg, with the stop at its head
+    durations: Floats  # by leg, with the stop at its head and the loading of its forced offers
     loads: Floats  # by node, of its forced offers
     entry: Floats  # [node, rate]: the cost of its forced offers
     added: Words  # by node: what a visit puts into the memory
@@ -42,6 +42,7 @@ class PricingGraph(NamedTuple):
     capacity: float
     most_visits: int  # 0 if visits are no resource
     most_duration: float
+    loading: float  # what a cell of optional load counts towards the duration
     tie: float
 
     def reversed(self) -> "PricingGraph":
@@ -96,7 +97,7 @@ def build_graph(
     is_short = problem.most_visits <= _MOST_COUNTED_VISITS and not _bound_a_path(loads[1:], problem.capacity)
     return PricingGraph(
         legs=prices.legs[pairs],
-        durations=problem.travel[pairs] + network.points.durations[nodes],
+        durations=problem.travel[pairs] + (network.points.durations[nodes] + problem.loading * loads),
         loads=loads,
         entry=entry,
         added=np.hstack(added),
@@ -110,8 +111,9 @@ def build_graph(
         denominators=table.denominators if table else np.zeros(0, np.uint8),
         penalties=prices.penalties if table else np.zeros(0),
         capacity=problem.capacity,
-        most_visits=problem.most_visits if is_short or network.max_stops is not None else 0,
-        most_duration=network.duration_limit * (1 + ROUNDING),
+        most_visits=problem.most_visits if is_short or problem.max_stops is not None else 0,
+        most_duration=problem.duration_limit * (1 + ROUNDING),
+        loading=problem.loading,
         tie=1e-5 * prices.tolerance,
     )
 

@@ -35,8 +35,18 @@ _WORTH_A_FLOOR = 3  # one more pays if the search has so many times the labels o
 class Labelling:
     """`most_labels` caps each search. `labels` is the size of the last exact pricing, unless it `is_capped`."""
 
-    def __init__(self, problem: Problem, most_labels: int, settings: LabellingSettings = LabellingSettings()) -> None:
-        self.problem, self.most_labels, self.memory = problem, most_labels, Memory(problem, settings.first_memory)
+    def __init__(
+        self,
+        problem: Problem,
+        most_labels: int,
+        settings: LabellingSettings = LabellingSettings(),
+        memory: Memory | None = None,
+    ) -> None:
+        self.problem, self.most_labels, self.memory = (
+            problem,
+            most_labels,
+            memory or Memory(problem, settings.first_memory),
+        )
         self.times_capped = self.peak_labels = self.labels = self._steps = self._hasty_steps = 0
         self.is_capped, self.labels_made = False, 0
         self._settings, self._searched = settings, list[int]()

@@ -11,6 +11,10 @@ rates give a lower bound. The rate with the greatest value is the label's *criti
 function that does not fall with r, so lower rates never matter again. Without optional offers the only rate is 0,
 and this is the usual ng-route labelling (Baldacci, Mingozzi and Roberti 2011).
 
+Where loading takes time, a long tour has less room than the capacity. That adds r x the room lost to cost(r), which
+is again a function that does not fall with r. So only the joining of two paths needs to know of it: values stay lower
+bounds, and a label that dominates lasts no longer, and so loses no more room.
+
 One label *dominates* another at the same stop if it does at least as well with every completion of the other.
 """
 
@@ -225,10 +229,11 @@ def joined_cost(
                 np.int64(ahead.remainders[one, cut]) + behind.remainders[other, cut] >= graph.denominators[cut]
             )
             bits &= bits - np.uint64(1)
+    capacity = graph.capacity
+    if graph.loading > 0:
+        capacity = min(capacity, first.load + second.load + (graph.most_duration - duration) / graph.loading)
     for rate in range(len(graph.rates)):
-        scratch[0, rate] = (
-            ahead.costs[one, rate] + behind.costs[other, rate] + penalty - graph.rates[rate] * graph.capacity
-        )
+        scratch[0, rate] = ahead.costs[one, rate] + behind.costs[other, rate] + penalty - graph.rates[rate] * capacity
         if scratch[0, rate] >= enough:
             return math.inf
     for word in range(graph.first_gain, graph.first_cut):  # both paths earned these

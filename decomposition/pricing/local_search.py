@@ -7,7 +7,9 @@ from itertools import chain
 import numpy as np
 
 from ctpr import work
+from ctpr.exact.solvers.interface import Floats
 from ctpr.network import DEPOT
+from ctpr.tolerance import ROUNDING
 from decomposition.column import Column
 from decomposition.pricing.descent import Descents, Market, descend_all, new_workspace
 from decomposition.pricing.prices import Priced, Prices
@@ -58,22 +60,36 @@ def best_columns(
         lines.setdefault(tuple(stops[at, 1 : lengths[at] + 1].tolist()), at)
     columns = []
     for path, at in list(lines.items())[:most]:
-        if _is_proper(prices, path):
+        if (time_left := _time_left(prices, path)) >= 0 and _is_proper(prices, path):
             count = np.count_nonzero(tours.shares[at])
+            if problem.loading:
+                _keep_within(tours.shares[at, :count], market.load[ranks[at, :count]], time_left / problem.loading)
             taken = [(offer, 1.0) for stop in path for offer in prices.forced_at[stop]]
             taken += zip(offers[ranks[at, :count]].tolist(), tours.shares[at, :count].tolist(), strict=True)
             columns.append(Column.of(path, taken))
     return columns
 
 
+def _time_left(prices: Prices, stops: tuple[int, ...]) -> float:
+    """For loading optional offers."""
+    if (problem := prices.problem).duration_limit == math.inf:
+        return math.inf
+    travel, visits = problem.travel[(DEPOT, *stops), (*stops, DEPOT)].sum(), list(stops)
+    standing = problem.network.points.durations[visits].sum() + problem.loading * prices.entry_loads[visits].sum()
+    return problem.duration_limit - (travel + standing)
+
+
+def _keep_within(shares: Floats, loads: Floats, room: float) -> None:
+    """The best come first, so the last give way."""
+    taken, has_load = shares * loads, loads > 0
+    fitting = (room - (np.cumsum(taken) - taken))[has_load] / loads[has_load]
+    shares[has_load] = np.minimum(shares[has_load], fitting) * (fitting > 10 * ROUNDING)
+
+
 def _is_proper(prices: Prices, stops: tuple[int, ...]) -> bool:
-    problem, network = prices.problem, prices.problem.network
+    problem = prices.problem
     demands = [problem.offer_demand[offer] for stop in stops for offer in prices.forced_at[stop]]
-    if network.max_duration is not None:
-        travel = problem.travel[(DEPOT, *stops), (*stops, DEPOT)].sum()
-        if travel + network.points.durations[list(stops)].sum() > network.duration_limit:
-            return False
-    return len(set(demands)) == len(demands) and len(stops) <= (network.max_stops or len(stops))
+    return len(set(demands)) == len(demands) and len(stops) <= (problem.max_stops or len(stops))
 
 
 def _market(prices: Prices) -> tuple[Integers, Market]:

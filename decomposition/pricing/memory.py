@@ -51,7 +51,7 @@ class Memory:
         if len(prices.optional):
             radius[forced] = np.maximum(radius[forced], self._radius_of(self._first_depth)[forced])
             # A detour shorter than a demand's surplus would pay for collecting it again.
-            surpluses = best_prizes(prices) - problem.loads * paid_rates(prices, [0.25])
+            surpluses = best_prizes(prices) - prices.problem.loads * paid_rates(prices, [0.25])
             radius[problem.size :] = np.maximum(radius[problem.size :], self._reach * surpluses)
         else:
             stops = self._grown[: problem.size] if depth is None else np.full(problem.size, -1.0)

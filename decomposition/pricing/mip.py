@@ -29,7 +29,7 @@ class MipPricer:
         share = model.add_variables("a", len(offers), cost=-prices.prizes[offers], upper=1)
         _one_tour(model, tails, heads, driven, visited)
         _collect_at_visits(model, prices, offers, share, visited)
-        _keep_to_limits(model, prices.problem, tails, heads, driven, visited)
+        _keep_to_limits(model, prices.problem, tails, heads, driven, visited, offers, share)
 
         tight = {"scip": {"numerics/feastol": 1e-9, "limits/gap": 0.0}, "gurobi": {"MIPGap": 0, "FeasibilityTol": 1e-9}}
         solution = mip.solve(
@@ -78,13 +78,25 @@ def _collect_at_visits(
 
 
 def _keep_to_limits(
-    model: mip.Model, problem: Problem, tails: Integers, heads: Integers, driven: mip.Columns, visited: mip.Columns
+    model: mip.Model,
+    problem: Problem,
+    tails: Integers,
+    heads: Integers,
+    driven: mip.Columns,
+    visited: mip.Columns,
+    offers: Integers,
+    share: mip.Columns,
 ) -> None:
     network = problem.network
     model.add("visits", [mip.Row(visited[1:], upper=problem.most_visits)])
-    if network.max_duration is not None:
+    if problem.duration_limit < np.inf:
         durations = problem.travel[tails, heads] + network.points.durations[heads]
-        model.add("duration", [mip.Row(driven, durations, upper=network.duration_limit)])
+        lasts = model.add_rows("duration", 1, upper=problem.duration_limit)
+        model.add_terms(lasts.repeat(len(driven)), driven, durations)
+        if problem.loading:
+            model.add_terms(
+                lasts.repeat(len(share)), share, problem.loading * problem.loads[problem.offer_demand[offers]]
+            )
 
 
 def _stops(tails: Integers, heads: Integers) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from decomposition.parts import Parts
 from decomposition.pricing.branch_cut import BranchCutPricer
 from decomposition.pricing.labelling import Labelling
 from decomposition.pricing.local_search import LocalSearch
+from decomposition.pricing.memory import Memory
 from decomposition.pricing.mip import MipPricer
 from decomposition.pricing.prices import Pricer, Prices
 from decomposition.problem import Problem
@@ -22,10 +23,18 @@ from decomposition.settings import Settings
 
 
 class Pricers:
-    def __init__(self, problem: Problem, settings: Settings, parts: Parts, options: Options, meter: Meter) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        parts: Parts,
+        options: Options,
+        meter: Meter,
+        memory: Memory | None = None,
+    ) -> None:
         self.settings, self._most_labels = settings.pricing, settings.max_labels
         self._parts, self._solver, self._seed, self._meter = parts, options.solver, options.seed, meter
-        self.labelling = Labelling(problem, settings.max_labels, self.settings.labelling)
+        self.labelling = Labelling(problem, settings.max_labels, self.settings.labelling, memory)
         self._local_search = LocalSearch(options.seed, self.settings.local_search)
         self._is_root = True
 

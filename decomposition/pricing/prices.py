@@ -44,11 +44,16 @@ class Prices:
         return float(self.reduced_costs(Columns.of([column]))[0])
 
     def reduced_costs(self, columns: Columns, exact_below: float = np.inf) -> Floats:
-        costs = reduced_costs(columns, self.legs, self.prizes)
+        costs = reduced_costs(columns, self.legs, self.share_prizes)
         if self.rank_one is not None and len(self.penalties):
             low = np.flatnonzero(costs < exact_below)
             costs[low] += self.rank_one.carried(columns.take(low)) @ self.penalties
         return costs
+
+    @cached_property
+    def share_prizes(self) -> Floats:
+        """For all that a column may list among its offers."""
+        return self.prizes
 
     def improving(self, columns: Sequence[Column], most: int) -> list[Column]:
         """Those with the least reduced costs, of the negative ones."""

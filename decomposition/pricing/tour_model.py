@@ -117,12 +117,12 @@ class TourRelaxation:
         yield from (Inequality.of(self.shares[self.demands == demand]).at_most(1) for demand in np.unique(self.demands))
         for at in np.flatnonzero(self.prices.forced[self.offers]):
             yield Inequality.of([self.shares[at], self.stops[at]], [1, -1]).equal_to(0)
-        if network.max_duration is not None:
-            durations, unit = (
-                problem.travel[self.tails, self.heads] + network.points.durations[self.heads],
-                network.duration_limit or 1,
-            )
-            yield self._legs(np.arange(len(self.tails)), durations / unit).at_most(network.duration_limit / unit)
+        if problem.duration_limit < math.inf:
+            durations = problem.travel[self.tails, self.heads] + network.points.durations[self.heads]
+            lasts = self._legs(np.arange(len(self.tails)), durations / (unit := problem.duration_limit or 1))
+            if problem.loading:
+                lasts = lasts.plus(Inequality.of(self.shares, problem.loading * problem.loads[self.demands] / unit))
+            yield lasts.at_most(problem.duration_limit / unit)
 
     def _rows_of_stop(self, stop: int) -> Iterator[Inequality]:
         yield Inequality.out([stop]).plus(Inequality.of([stop], -1)).equal_to(0)

@@ -1,19 +1,27 @@
 """The first columns: the tours of the warm start."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.network import Routes
+from ctpr.network import DEPOT, Routes
+from ctpr.problem.route import as_route
 from ctpr.problem.routes import quantities
 from ctpr.tolerance import ROUNDING
 from decomposition.column import Column
+from decomposition.fleet.layers import Ends
+from decomposition.master.columns import Columns
 from decomposition.problem import Integers, Problem
 
 
 def first_columns(problem: Problem, plan: Routes | None, pool: Routes, clock: Clock) -> Iterator[Column]:
     """The plan as it is, which makes the master feasible, and the other tours filled with the demands nearest them."""
+    if problem.layers is not None:
+        yield from _columns_of_fleet(plan, problem)
+        return
     if plan is not None:
         yield from _columns_of_plan(plan, problem)
     offers_at: list[list[int]] = [[] for _ in range(problem.size)]
@@ -24,6 +32,21 @@ def first_columns(problem: Problem, plan: Routes | None, pool: Routes, clock: Cl
         if not problem.network.within_limits([tour]):
             continue
         yield _filled(tour, np.array(sorted(offer for stop in tour for offer in offers_at[stop])), problem)
+
+
+def _columns_of_fleet(plan: Routes | None, problem: Problem) -> Iterator[Column]:
+    """With layers, the plan alone. Its busiest vehicles get the first names."""
+    layers, routes = problem.layers, sorted(map(as_route, plan or ()), key=lambda route: -len(route.trips))
+    assert layers is not None
+    trips, named = _columns_of_plan(routes, problem), Counter[int]()
+    for route in routes:
+        own = layers.of_kind(route.kind)
+        layer, sites = int(own[named[route.kind] % len(own)]), layers.size + np.array(route.sites, np.int64)
+        named[route.kind] += 1
+        ends = (
+            Ends(np.append(DEPOT, sites[:-1]), sites, np.arange(len(sites)) == len(sites) - 1) if len(sites) else None
+        )
+        yield from layers.counted(Columns.of(list(islice(trips, len(route.trips)))), layer, ends).unpacked()
 
 
 def _columns_of_plan(routes: Routes, problem: Problem) -> Iterator[Column]:

@@ -7,11 +7,13 @@ from ctpr.clock import Stopped, effort_of
 from ctpr.cuts.separator import Separator
 from ctpr.exact.lp.inequality import Inequality
 from ctpr.exact.state import SolveState
+from ctpr.method import Task
 from ctpr.problem.overfull import without_overfull_offers
 from ctpr.tolerance import tours_needed
 from decomposition.column import Column
 from decomposition.cutting import Cutting, show_the_plan
 from decomposition.domain import Domain
+from decomposition.fleet.refusals import polish_for
 from decomposition.master.master import Snapshot
 from decomposition.node import MasterNode
 from decomposition.parts import Parts
@@ -27,13 +29,17 @@ _PLAIN_OF_LIMIT = 0.1
 _FIRST_NODE_COLUMNS = 1000
 
 
+def problem_of(task: Task, settings: Settings) -> Problem:
+    return Problem(task.network, task.options.splits, task.clock, settings.reductions, settings.fleet.named_vehicles)
+
+
 class MasterRoot:
     """`relaxations` holds all that it has made, the latest last."""
 
     def __init__(self, state: SolveState, settings: Settings, parts: Parts, separator: Separator) -> None:
         self.state, self.task, self.settings, self.parts, self.separator = state, state.task, settings, parts, separator
         self.relaxations: list[MasterRelaxation] = []
-        self._polish, self._bound = Polish(state, settings.polish, settings.polishing), state.floor
+        self._polish, self._bound = Polish(state, polish_for(self.task, settings), settings.polishing), state.floor
 
     def solve_relaxation(self) -> None:
         """The plain master; and then the families that `--cuts` names, if they cut its solution off."""
@@ -77,7 +83,7 @@ class MasterRoot:
         state, statistics, settings, separator = self.state, self.state.statistics, self.settings, self.separator
         compact, pool = None, list[Inequality]()
         with state.timing("compact_root"):
-            if separator.built_in and settings.start.compact_root:
+            if separator.built_in and settings.start.compact_root and self.task.network.fleet.is_plain:
                 compact = CompactRoot(state, settings.compact, "capacity" in separator.built_in)
                 if not compact.solve(self._compact_work):
                     statistics["root_converged"] = True
@@ -153,7 +159,7 @@ class MasterRoot:
                 f"{network.num_stops:,} candidate stops are too many for the master; try branch-cut."
             )
             return False
-        self._problem = Problem(network, self.task.options.splits, self.task.clock, self.settings.reductions)
+        self._problem = problem_of(self.task, self.settings)
         return True
 
     def _first_columns(self) -> list[Column]:

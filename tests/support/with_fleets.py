@@ -78,6 +78,35 @@ def _kind(case, rng, name, capacity):
     }
 
 
+def branch_price_alone(instance, splits, seed):
+    """The seed picks among its cuts, pricers and rules, and may give it a poor plan to start from."""
+    rng = random.Random(f"settings {seed}")
+    settings = {
+        "polish": "none",
+        "pricer": rng.choice(["auto"] * 18 + ["branch-cut", "mip"]),
+        "fleet.named_vehicles": rng.choice([0, 4, 4]),
+        "max_tours": rng.choice([0, 1000, 1000]),
+        **rng.choice([{}] * 6 + [{"branching": "legs"}, {"cuts.sites": False}]),
+    }
+    options = {
+        "splits": splits,
+        "work_limit": 300,
+        "cuts": rng.choice([None, None, None, "none"]),
+        "settings": settings,
+    }
+    start = _plan_blind_to_costs(instance, splits) if rng.random() < 0.5 else None
+    return ctpr.solve(instance, "branch-price", warm_start=start or "none", **options)
+
+
+def _plan_blind_to_costs(instance, splits):
+    kinds = [kind._replace(fixed_cost=0, cost_factor=1 / (1 + kind.cost_factor)) for kind in instance.fleet]
+    sites = [site._replace(cost=0, duration=site.time) for site in instance.disposal]
+    blind = instance.replace(disposal=sites, **({"fleet": kinds} if kinds else {}))
+    return ctpr.solve(
+        blind, "branch-price", splits=splits, warm_start="none", settings={"polish": "none"}, work_limit=1
+    ).plan
+
+
 CORNER = ctpr.Instance(
     nodes=["yard", "mill", "pond", "plant"],
     arcs=[
