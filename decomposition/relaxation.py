@@ -18,6 +18,7 @@ from decomposition.branching.rules import Branching, on_legs
 from decomposition.branching.whole_legs import other_legs, plan_on_legs
 from decomposition.cutting import Cutting
 from decomposition.fleet.pricers import FleetPricers
+from decomposition.fleet.rules import on_stray_trips
 from decomposition.generation import Certificate, Generation
 from decomposition.last_lp import offer_master
 from decomposition.master.master import Master, Snapshot
@@ -253,6 +254,8 @@ class MasterRelaxation:
                 if found and name == "fleet" and self.problem.layers is not None and self.settings.fleet.counts_first:
                     break
             if found or (found := _candidates("legs", on_legs(point), 4)):
+                return found
+            if found := _candidates("sites", on_stray_trips(point), 4):
                 return found
             self.state.counts["whole_points_excluded"] += 1
             return _candidates("other legs", [other_legs(point)], 1)  # `settle` has dealt with these legs

@@ -97,6 +97,9 @@ class Layers:
     def legs(self, layers: ArrayLike, tails: ArrayLike, heads: ArrayLike) -> row.Sum:
         return row.collected(self.numbers(layers, tails, heads).tolist())
 
+    def leaving(self, layers: ArrayLike, inside: ArrayLike) -> Integers:
+        return self.numbers(layers, inside, np.setdiff1d(np.arange(self.places), inside))
+
     def tours(self, layers: ArrayLike) -> Integers:
         """The counters that sum to the number of their tours."""
         return self.numbers(layers, DEPOT, self.stops)

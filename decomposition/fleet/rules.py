@@ -1,6 +1,7 @@
 """Branching on counters. Without layers these rules propose nothing."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ctpr.network import DEPOT
 from ctpr.plugins import row
 from ctpr.plugins.branching import Branching
 from decomposition.fleet.layers import Integers, Layers
+from decomposition.fleet.site_cuts import unreached_sets
 from decomposition.master.point import MasterPoint
 
 
@@ -38,11 +40,22 @@ def on_sites(point: MasterPoint) -> Iterator[Branching]:
     if (layers := point.problem.layers) is not None and layers.fleet.has_trips:
         every, stops = np.arange(len(layers)), layers.stops
         ways = [way for site in layers.sites for way in ((stops, site), (site, stops), (site, DEPOT))]
+        yield from on_stray_trips(point) if point.problem.splits else ()
         yield from _rounding(point, [layers.numbers(every, *way) for way in ways])
         flow = point.layer_flows.sum(axis=0)
         flow[1 : layers.size, 1 : layers.size] = flow[layers.size :, DEPOT] = 0
         for at in most_fractional(flow.ravel()):
             yield Branching.on(layers.legs(every, *divmod(at, layers.places)), flow.flat[at])
+
+
+def on_stray_trips(point: MasterPoint) -> Iterator[Branching]:
+    """A layer's trips circle in a set that it seldom enters. It leaves that set at least once, or is never there."""
+    if (layers := point.problem.layers) is not None and layers.fleet.has_trips:
+        for layer, flow in enumerate(point.layer_flows):
+            for _, inside in islice(unreached_sets(flow, layers), 1):
+                leaving, there = layers.leaving(layer, inside), layers.legs(layer, inside, np.arange(layers.places))
+                children = (there.at_most(0),), (row.collected(leaving.tolist()).at_least(1),)
+                yield Branching((layer, inside.tobytes()), children, min(0.5, 1 - point.counted_shares[leaving].sum()))
 
 
 def _groups(layers: Layers) -> list[Integers]:

@@ -86,7 +86,7 @@ def branch_price_alone(instance, splits, seed):
         "pricer": rng.choice(["auto"] * 18 + ["branch-cut", "mip"]),
         "fleet.named_vehicles": rng.choice([0, 4, 4]),
         "max_tours": rng.choice([0, 1000, 1000]),
-        **rng.choice([{}] * 6 + [{"branching": "legs"}, {"cuts.sites": False}]),
+        **rng.choice([{}] * 6 + [{"branching": "legs"}, {"cuts.sites": splits}]),
     }
     options = {
         "splits": splits,
