@@ -68,4 +68,6 @@ def _groups(layers: Layers) -> list[Integers]:
 def _rounding(point: MasterPoint, sums: Sequence[Integers]) -> Iterator[Branching]:
     values = np.array([point.counted_shares[numbers].sum() for numbers in sums])
     for at in most_fractional(values):
-        yield Branching.on(row.collected(sums[at].tolist()), values[at])
+        branching = Branching.on(row.collected(sums[at].tolist()), values[at])
+        # The tree takes the last child first. Where tours are free, ever more of them would keep the same bound.
+        yield branching._replace(children=branching.children[::-1])

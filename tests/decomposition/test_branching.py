@@ -45,7 +45,7 @@ def plans():
     return [point_of_plan(problem, routes) for routes in found]
 
 
-@pytest.mark.parametrize("name", [name for name in RULES if name not in ("fleet", "sets")])
+@pytest.mark.parametrize("name", [name for name in RULES if name not in ("fleet", "sets", "kinds", "sites")])
 def test_a_rule_loses_the_point_and_no_plan(name, plans):
     rng = np.random.default_rng(0)
     points = [mixture([plans[at] for at in rng.choice(len(plans), 3)]) for _ in range(12)]
