@@ -21,6 +21,7 @@ def fleet_rows(layers: Layers) -> Iterator[Inequality]:
         if layers.fleet.has_trips:
             yield from leave_each_site(layers, layer)
             yield from days_suffice(layers, layer)
+    yield on_counters(layers, layers.tours(range(len(layers)))).at_least(1)
     yield from busiest_vehicle_first(layers)
     yield from room_for_the_total(layers)
 

@@ -21,7 +21,7 @@ from decomposition.generation import Generation
 from decomposition.pricing.settings import PricingSettings
 
 COSTS = np.array([50.0, 40, 30, 20])
-PROBLEM = SimpleNamespace(vehicles=2, splits=True)
+PROBLEM = SimpleNamespace(most_columns=lambda cost: 2, splits=True)
 
 
 def tour(number):
@@ -43,7 +43,7 @@ class Prices:
 
 
 class Master:
-    problem, has_choices = PROBLEM, False
+    problem, has_choices, likely_columns = PROBLEM, False, 2
 
     def __init__(self, *tours, penalty=1000):
         self.tours, self.penalty, self.clock = list(tours), penalty, Clock()
