@@ -12,7 +12,7 @@ from ctpr.errors import InputError
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
-from ctpr.problem.features import LIMITS, POINTS, features_of
+from ctpr.problem.features import FLEET, LIMITS, POINTS, features_of
 from ctpr.running.admission import require_supported
 from ctpr.running.delegation import delegate, options_for
 from ctpr.running.registry import load_method
@@ -216,7 +216,7 @@ METHOD = Method(
     SETTINGS,
     exact=True,
     default_time_limit=_SECONDS,
-    supports=LIMITS | POINTS,
+    supports=LIMITS | POINTS | FLEET,
     validate=validate,
     counts_work=True,
     resumes=True,
