@@ -89,8 +89,14 @@ def least_fixed_cost(instance: Instance) -> float:
     # A larger share only weakens the bound, and a solver would take a tiny one for 0.
     shares = np.clip([_most_collected(instance, kind) / total for kind in kinds], NOISE, 1)
     counts = Bounds(0, [kind.count or np.inf for kind in kinds])
-    found = milp(costs, constraints=LinearConstraint(shares[None], lb=1 - NOISE), integrality=1, bounds=counts)
-    return float(max(costs.min(), found.mip_dual_bound if found.success else 0))
+    unit = costs[costs > 0].min()  # its tolerances are absolute; and lower costs keep the bound valid
+    found = milp(
+        np.minimum(costs / unit, 1 / NOISE),
+        constraints=LinearConstraint(shares[None], lb=1 - NOISE),
+        integrality=1,
+        bounds=counts,
+    )
+    return float(max(costs.min(), unit * found.mip_dual_bound if found.success else 0))
 
 
 def _most_collected(instance: Instance, kind: VehicleKind) -> float:

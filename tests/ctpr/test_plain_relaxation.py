@@ -1,3 +1,7 @@
+import random
+from itertools import product
+
+import numpy as np
 import pytest
 from with_fleets import WORKED, optimum, random_fleet_case
 
@@ -30,3 +34,13 @@ def test_fixed_costs_are_those_of_the_cheapest_fleet_that_suffices():
     days = instance.replace(fleet=[small], disposal=[(0, 5)])
     assert least_fixed_cost(days) == pytest.approx(4)
     assert least_fixed_cost(days.replace(max_duration=10, loading_duration=2)) == pytest.approx(12)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+def test_fixed_costs_are_bounded_at_any_scale(scale):
+    rng, instance = random.Random(0), WORKED["one-large-is-cheaper"][0]
+    for _ in range(10):
+        kinds = [(name, rng.uniform(0.5, 4), 4, scale * rng.uniform(1, 9)) for name in "abc"]
+        fleets = (np.array(counts) for counts in product(range(5), repeat=3))
+        best = min(fleet @ [k[3] for k in kinds] for fleet in fleets if fleet @ [k[1] for k in kinds] >= 6)
+        assert 0.999 * best <= least_fixed_cost(instance.replace(fleet=kinds)) <= (1 + 1e-9) * best
