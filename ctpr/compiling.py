@@ -10,9 +10,11 @@ from functools import partial
 from typing import Any
 
 import joblib
+import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.errors import MissingLibraryError
+from ctpr.exact.solvers.interface import Sides, Sparse, new_linear_program
 from ctpr.generators import sparse
 from ctpr.instance import Instance
 from ctpr.method import Method, Outcome
@@ -62,6 +64,13 @@ def _branch_cut() -> None:
     solve(with_points, "branch-cut", warm_start="none", work_limit=1, settings={"graph": "legs"})
 
 
+def _simplex() -> None:
+    program = new_linear_program("scip", is_revised=True)
+    program.add_columns(np.ones(1), Sides(np.zeros(1), np.ones(1)))
+    program.add_rows(Sparse.of(np.ones((1, 1))), Sides(np.ones(1), np.ones(1)))
+    program.solve(Clock())
+
+
 def _branch_price() -> None:
     """Without cuts it branches, and against a plan it fixes legs and enumerates tours."""
     settings = {"polish": "none", "start.compact_root": False, "pricing.labelling.cheap": 0}
@@ -96,6 +105,8 @@ def compile_methods(methods: Iterable[str], jobs: int) -> Iterator[str]:
             "search with a fleet": _search_with_fleet,
         }
         parts = fleets | {"search with points": _search_with_points} | parts
+    if "branch-cut" in parts:
+        parts["simplex"] = _simplex
     parts["large networks"] = _large_networks
     parallel = joblib.Parallel(min(jobs or joblib.cpu_count(), len(parts)), return_as="generator_unordered")
     yield from parallel(joblib.delayed(_quietly)(name, part) for name, part in parts.items())

@@ -53,7 +53,8 @@ class CompactRelaxation:
     ) -> None:
         self.model, self.separator, self.state, self.settings = model, separator, state, settings
         self.graph, options, self.clock = model.graph, state.task.options, clock or state.task.clock
-        solver = new_linear_program(options.solver, options.seed, self.clock.meter)
+        is_revised = len(self.graph.costs) >= settings.simplex_from_arcs
+        solver = new_linear_program(options.solver, options.seed, self.clock.meter, is_revised=is_revised)
         self.lp = ArcLp(model.variables, model.costs, solver, self.clock, settings.lp)
         self.root: ReducedCosts | None = None
         self._vehicles, self._random = VehicleRows(model), Random(options.seed)

@@ -59,6 +59,10 @@ class CompactSettings:
     band_growth: float = setting(
         BAND_GROWTH, "How many times more stops of a list each band of a demand's cost spans.", least=1.01, most=1e6
     )
+    simplex_from_arcs: int = setting(
+        200,
+        "From so many arcs on, our own sparse simplex method solves the LPs. Smaller ones do not repay compiling it.",
+    )
     cuts: CutSwitches = group(CutSwitches())
     capacity: CapacitySettings = group(CapacitySettings())
     gomory: GomorySettings = group(GomorySettings())

@@ -17,7 +17,8 @@ from ctpr.compiling import compile_methods
 from ctpr.support.kernel_cache import KernelCache
 
 list(compile_methods([], jobs=1))
-for package in ("ctpr.paths", "ctpr.cuts", "ctpr.exact.lp", "compact", "decomposition", "heuristic.search"):
+exact = "ctpr.exact.lp", "ctpr.exact.solvers.revised"
+for package in ("ctpr.paths", "ctpr.cuts", *exact, "compact", "decomposition", "heuristic.search"):
     for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + "."):
         importlib.import_module(module.name)
 every = [one for one in gc.get_objects() if isinstance(one, Dispatcher)]

@@ -13,7 +13,7 @@ import ctpr
 from ctpr.clock import Clock
 from ctpr.cuts import Cut
 from ctpr.errors import InputError
-from ctpr.exact.solvers.dense.fallback import DenseFirst
+from ctpr.exact.solvers.fallback import WithFallback
 from ctpr.generators import sparse
 from decomposition import Branching, Priced, row
 from decomposition.branching.rules import on_legs
@@ -189,9 +189,9 @@ def test_beyond_the_cap_on_labels_the_other_pricer_takes_over():
 
 
 def test_a_failing_lp_solver_costs_the_proof_and_not_the_bound(monkeypatch):
-    calls, real = iter(range(10**9)), DenseFirst.solve
+    calls, real = iter(range(10**9)), WithFallback.solve
     monkeypatch.setattr(
-        DenseFirst, "solve", lambda *given, **named: real(*given, **named) if next(calls) < 40 else None
+        WithFallback, "solve", lambda *given, **named: real(*given, **named) if next(calls) < 40 else None
     )
     result = solve(BRANCHES, PLAIN, cuts="none")
     assert "could not be solved" in result.message

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ctpr import work
 from ctpr.clock import Clock
 from ctpr.exact.lp.inequality import Block, Inequality
-from ctpr.exact.lp.subgraph import Subgraph, Variables, matrix, subgraph_of, subtract_duals, transposed
+from ctpr.exact.lp.subgraph import Subgraph, Variables, matrix, subgraph_of, subtract_duals
 from ctpr.exact.lp.warm_lp import WarmLp
 from ctpr.exact.solvers.interface import Basis, Flags, Floats, Indices, LinearProgram, Sides, Sparse
+from ctpr.exact.solvers.transposing import transposed
 from ctpr.settings import setting
 from ctpr.tolerance import LP_FEASIBILITY
 

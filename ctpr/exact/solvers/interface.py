@@ -98,8 +98,10 @@ def require_lp_solver(solver: str) -> None:
         mip.require_solver(solver)
 
 
-def new_linear_program(solver: str, seed: int = 0, meter: Meter | None = None, is_dense: bool = False) -> LinearProgram:
-    """The free choice, named "scip" after the MIP solver, is HiGHS; or a tableau, while a dense program is small.
+def new_linear_program(
+    solver: str, seed: int = 0, meter: Meter | None = None, is_dense: bool = False, is_revised: bool = False
+) -> LinearProgram:
+    """The free choice, named "scip" after the MIP solver, is HiGHS, or first one of our own two simplex methods.
 
     It charges its work to `meter`, and reads the clock only to end.
     """
@@ -108,11 +110,19 @@ def new_linear_program(solver: str, seed: int = 0, meter: Meter | None = None, i
         from ctpr.exact.solvers.gurobi import GurobiProgram
 
         return GurobiProgram(seed, meter)
-    from ctpr.exact.solvers.dense.fallback import DenseFirst
+    from ctpr.exact.solvers.fallback import WithFallback
     from ctpr.exact.solvers.highs import HighsProgram
 
-    sparse = HighsProgram(seed, meter)
-    return DenseFirst(sparse, seed, meter) if is_dense else sparse
+    general = HighsProgram(seed, meter)
+    if is_dense:
+        from ctpr.exact.solvers.dense.program import DenseProgram
+
+        return WithFallback(DenseProgram(seed, meter), general)
+    if is_revised:
+        from ctpr.exact.solvers.revised.program import RevisedProgram
+
+        return WithFallback(RevisedProgram(seed, meter), general)
+    return general
 
 
 class SimplexWork(NamedTuple):

@@ -26,6 +26,7 @@ def test_any_choice_of_switches_equals_enumeration(method, seed):
     if seed % 5 == 0:
         instance = instance.replace(capacity=1000, max_stops=rng.choice([None, 3]))
     settings = {name: rng.random() < 0.5 for name in switches(method)}
+    settings |= {name: rng.choice([0, 10**6]) for name in load_method(method).settings if "simplex_from" in name}
     result = ctpr.solve(instance, method, splits=splits, warm_start="none", settings=settings)
     tiny.assert_proves(result, exhaustive.optimum(instance, splits))
 

@@ -10,10 +10,11 @@ from ctpr import work
 from ctpr.clock import Clock
 from ctpr.exact.solvers.dense import simplex
 from ctpr.exact.solvers.dense.simplex import DONE, NO_PIVOT, PRIMAL_TOLERANCE, UNFINISHED, Tableau, product
-from ctpr.exact.solvers.interface import Basis, Flags, Floats, Indices, LpSolution, Sides, Sparse
+from ctpr.exact.solvers.interface import Basis, Flags, Floats, Indices, LinearProgram, LpSolution, Sides, Sparse
 from ctpr.tolerance import LP_OPTIMALITY
 from ctpr.work import Meter
 
+_MOST_ENTRIES = 600_000  # beyond this, a pivot on the whole tableau costs more than its better choice saves
 _SLICE, _PIVOTS_A_VARIABLE, _PASSES = 300, 10, 6
 _BOUND_NOISE, _COST_NOISE = 1e-5, 1e-4  # against stalling at a degenerate vertex
 
@@ -23,7 +24,8 @@ _Pivots = Callable[[Tableau, int], tuple[int, int]]  # gives how they ended, and
 class DenseProgram:
     """A `LinearProgram`. Its `matrix` has a line for each column. `sides` holds the columns' bounds, then the rows'."""
 
-    def __init__(self, seed: int, meter: Meter | None = None) -> None:
+    def __init__(self, seed: int, meter: Meter | None = None, most_entries: int = _MOST_ENTRIES) -> None:
+        self._most_entries = most_entries
         self._random, self._meter = np.random.default_rng(seed), meter or Meter()
         self.clear()
 
@@ -31,6 +33,16 @@ class DenseProgram:
         self.matrix, self.costs, self.sides = np.zeros((0, 0)), np.zeros(0), Sides(np.zeros(0), np.zeros(0))
         self._entries, self._values = np.zeros((0, 0)), np.zeros(0)
         self._basic = self._nonbasic = np.zeros(0, np.int64)
+
+    def has_room(self, columns: int, rows: int) -> bool:
+        width, height = self.matrix.shape
+        return (width + columns) * (height + rows) <= self._most_entries
+
+    def copy_to(self, other: LinearProgram) -> None:
+        width, height = self.matrix.shape
+        other.add_rows(Sparse.of(np.zeros((height, 0))), Sides(*(side[width:] for side in self.sides)))
+        other.add_columns(self.costs, Sides(*(side[:width] for side in self.sides)), Sparse.of(self.matrix))
+        other.set_basis(self.basis())
 
     def add_columns(self, costs: Floats, bounds: Sides, columns: Sparse | None = None) -> None:
         width, height = self.matrix.shape

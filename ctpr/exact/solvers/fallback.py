@@ -1,29 +1,30 @@
-"""A dense program that hands over to a sparse solver."""
+"""A simplex method of our own, which hands over to a general solver."""
 
 from collections.abc import Generator, Sequence
-
-import numpy as np
+from typing import Protocol
 
 from ctpr.clock import Clock
-from ctpr.exact.solvers.dense.program import DenseProgram
 from ctpr.exact.solvers.interface import Basis, Floats, Indices, LinearProgram, LpSolution, Sides, Sparse
-from ctpr.work import Meter
-
-_MOST_ENTRIES = 600_000  # beyond this, a pivot on the whole tableau costs more than its better choice saves
 
 
-class DenseFirst:
-    """A `LinearProgram`. If the tableau grows large or finds no optimum, `sparse` takes over until `clear`."""
+class OwnProgram(LinearProgram, Protocol):
+    def has_room(self, columns: int, rows: int) -> bool:
+        """Whether it is still the faster choice with so many more."""
 
-    def __init__(
-        self, sparse: LinearProgram, seed: int, meter: Meter | None = None, most_entries: int = _MOST_ENTRIES
-    ) -> None:
-        self._dense, self._sparse, self._most_entries = DenseProgram(seed, meter), sparse, most_entries
-        self._lp: LinearProgram = self._dense
+    def copy_to(self, other: LinearProgram) -> None:
+        """With the basis. `other` is empty."""
+
+
+class WithFallback:
+    """A `LinearProgram`. If `own` grows too large or finds no optimum, `general` takes over until `clear`."""
+
+    def __init__(self, own: OwnProgram, general: LinearProgram) -> None:
+        self._own, self._general = own, general
+        self._lp: LinearProgram = own
 
     def clear(self) -> None:
         self._lp.clear()
-        self._lp = self._dense
+        self._lp = self._own
 
     def add_columns(self, costs: Floats, bounds: Sides, columns: Sparse | None = None) -> None:
         self._make_room(len(costs), 0)
@@ -49,7 +50,7 @@ class DenseFirst:
         self._lp.set_basis(basis)
 
     def solve(self, clock: Clock, primal: bool = False) -> LpSolution | None:
-        if (solution := self._lp.solve(clock, primal)) is None and self._lp is self._dense:
+        if (solution := self._lp.solve(clock, primal)) is None and self._lp is self._own:
             self._hand_over()
             return self._lp.solve(clock)
         return solution
@@ -58,14 +59,10 @@ class DenseFirst:
         return self._lp.probe(rows, trials, pivots, cutoff)
 
     def _make_room(self, columns: int, rows: int) -> None:
-        width, height = self._dense.matrix.shape
-        if self._lp is self._dense and (width + columns) * (height + rows) > self._most_entries:
+        if self._lp is self._own and not self._own.has_room(columns, rows):
             self._hand_over()
 
     def _hand_over(self) -> None:
-        dense, (width, height) = self._dense, self._dense.matrix.shape
-        self._lp = self._sparse
-        self._lp.add_rows(Sparse.of(np.zeros((height, 0))), Sides(*(side[width:] for side in dense.sides)))
-        self._lp.add_columns(dense.costs, Sides(*(side[:width] for side in dense.sides)), Sparse.of(dense.matrix))
-        self._lp.set_basis(dense.basis())
-        dense.clear()
+        self._own.copy_to(self._general)
+        self._own.clear()
+        self._lp = self._general

@@ -1,4 +1,4 @@
-"""The dense simplex against HiGHS, on degenerate programs that change as a master does."""
+"""Our two simplex methods against HiGHS, on degenerate programs that change as a master does."""
 
 import math
 
@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from ctpr.clock import Clock
-from ctpr.exact.solvers.dense.fallback import DenseFirst
 from ctpr.exact.solvers.dense.program import DenseProgram
+from ctpr.exact.solvers.fallback import WithFallback
 from ctpr.exact.solvers.highs import HighsProgram
 from ctpr.exact.solvers.interface import Basis, Sides, Sparse, trials_of
+from ctpr.exact.solvers.revised.program import RevisedProgram
 
 
 class Twins:
@@ -87,7 +88,10 @@ def started(tested, seed):
 
 
 @pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("make", [DenseProgram, lambda seed: DenseFirst(HighsProgram(0), seed, most_entries=600)])
+@pytest.mark.parametrize(
+    "make",
+    [DenseProgram, RevisedProgram, lambda seed: WithFallback(DenseProgram(seed, most_entries=600), HighsProgram(0))],
+)
 def test_the_optimum_follows_every_change(make, seed):
     twins = started(make(seed), seed)
     for step in range(45):
@@ -97,8 +101,9 @@ def test_the_optimum_follows_every_change(make, seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_probes_give_the_childrens_values_and_change_nothing(seed):
-    twins = started(DenseProgram(seed), seed)
+@pytest.mark.parametrize("make", [DenseProgram, RevisedProgram])
+def test_probes_give_the_childrens_values_and_change_nothing(make, seed):
+    twins = started(make(seed), seed)
     for _ in range(4):
         twins.add_rows()
         twins.add_columns()
@@ -116,11 +121,23 @@ def test_rounding_errors_in_the_tableau_are_noticed():
     twins.check()
 
 
-def test_the_sparse_solver_takes_over_after_a_failure_until_the_program_is_cleared(monkeypatch):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_program_that_outlasts_many_factorisations(seed):
+    twins = started(RevisedProgram(seed), seed)
+    for _ in range(40):
+        twins.add_columns()
+        twins.add_rows()
+    twins.check()
+    twins.set_basis()
+    twins.check()
+
+
+@pytest.mark.parametrize("make", [DenseProgram, RevisedProgram])
+def test_highs_takes_over_after_a_failure_until_the_program_is_cleared(make, monkeypatch):
     sparse = HighsProgram(0)
-    twins = started(DenseFirst(sparse, 0), 0)
+    twins = started(WithFallback(make(0), sparse), 0)
     with monkeypatch.context() as patch:
-        patch.setattr(DenseProgram, "solve", lambda *_: None)
+        patch.setattr(make, "solve", lambda *_: None)
         twins.check()
     twins.tested.clear()
     monkeypatch.setattr(sparse, "solve", lambda *_: None)
