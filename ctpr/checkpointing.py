@@ -13,10 +13,12 @@ from ctpr import __version__
 from ctpr.cuts.files import neighbours
 from ctpr.errors import InputError
 from ctpr.exact.checkpoint import Checkpoint, digest_of
+from ctpr.files.tree_file import TreeFile
 from ctpr.instance import Instance
 from ctpr.method import Method, Task
 from ctpr.options import Options
 from ctpr.plugins.loading import file_of, listed
+from ctpr.result import Result
 from ctpr.settings import entries_of
 
 _NOT_THE_PROBLEM = ("name", "crs", "meta", "nodes", "arcs")  # or taken apart
@@ -36,6 +38,15 @@ def with_checkpoint(task: Task, method: Method, path: str | os.PathLike[str]) ->
     if not checkpoint.earlier.effort.is_repeatable:
         task.clock.mark_unrepeatable()
     return replace(task, start=checkpoint.routes, checkpoint=checkpoint)
+
+
+def with_totals(result: Result, file: TreeFile) -> Result:
+    """With the seconds, the work and the history of all runs that went into the checkpoint."""
+    effort = file.effort
+    history = [*file.history, (effort.seconds, result.cost, result.lower_bound, effort.work)]
+    totals = {"work": effort.work, "history_work": [work for *_, work in history]}
+    steps = tuple((seconds, cost, bound) for seconds, cost, bound, _ in history)
+    return replace(result, seconds=effort.seconds, history=steps, statistics=result.statistics | totals)
 
 
 def _digest_of_instance(instance: Instance) -> str:

@@ -111,10 +111,6 @@ def _saved(task: Task, outcome: Outcome, result: Result) -> Result:
     if outcome.routes is not None:
         task.checkpoint.offer(outcome.routes, task.network.cost(outcome.routes))
     summary = task.checkpoint.save(outcome.message if outcome.infeasible else "")
-    if not task.checkpoint.has_advanced and result.status in ("feasible", "unknown") and task.clock.expired:
-        step = "next node" if task.checkpoint.tree else "root"
-        note = f"The checkpoint has gained no node: this run ended before it had solved the {step}."
-        result = replace(result, message=f"{result.message} {note}".lstrip())
     return replace(result, statistics=result.statistics | {"checkpoint": summary})
 
 

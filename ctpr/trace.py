@@ -72,7 +72,7 @@ class Tracer:
     def replay(self, events: Sequence[TraceEvent], work: float, nodes: int, open_nodes: int) -> None:
         """Those of another process, moved on by so much `work` and so many `nodes`, as of now."""
         self._hand_over()
-        now = self._standing() | {"seconds": self._clock.elapsed, "open_nodes": open_nodes}
+        now: dict[str, Any] = self._standing() | {"seconds": self._clock.elapsed, "open_nodes": open_nodes}
         for event in events:
             self._listener(replace(event, work=event.work + work, node=event.node + nodes, **now))
 

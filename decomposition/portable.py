@@ -35,7 +35,7 @@ class PortableMaster(Portable):
 
     def accounts(self) -> Mapping[str, Any]:
         parts = self.relaxation.parts
-        own = {"pricer": parts.own_pricers, "rule": parts.own_rules, "heuristic": parts.own_heuristics}
+        own: dict[str, Any] = {"pricer": parts.own_pricers, "rule": parts.own_rules, "heuristic": parts.own_heuristics}
         return {"cuts": self._cutting.separator.counters} | {kind: one.accounts.counters for kind, one in own.items()}
 
     def own_lessons(self) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ctpr.errors import InputError
-from ctpr.files.tree_file import Effort, StoredTree, TreeFile, read_tree, write_tree
+from ctpr.files.tree_file import Effort, StoredTree, TreeFile, UnfitCheckpoint, read_tree, write_tree
 from ctpr.method import Outcome, Task
 from ctpr.network import Routes
 from ctpr.problem.route import Route, as_route
@@ -39,11 +39,10 @@ class Checkpoint:
         self.tree, self.part, self.searched = self.earlier.tree, self.earlier.part, self.earlier.effort.searched
         self.routes = None if self.earlier.plan is None else [Route(*route) for route in self.earlier.plan]
         self.cost = math.inf if self.routes is None else self._checked_cost(self.routes)
-        self.has_advanced = False  # whether the saved tree has other nodes than the earlier one
         self._snapshot: Callable[[], StoredTree | None] = lambda: self.tree
 
     def refusal(self, reason: str) -> InputError:
-        return InputError(f"{self.path}: cannot go on from this checkpoint, since {reason}; it is left as it is")
+        return UnfitCheckpoint(f"{self.path}: cannot go on from this checkpoint, since {reason}; it is left as it is")
 
     @property
     def is_settled(self) -> bool:
@@ -96,12 +95,12 @@ class Checkpoint:
             history=[*self.earlier.history, *history],
             tree=self._snapshot(),
         )
-        self.has_advanced = file.tree is not None and _nodes_of(file.tree) != _nodes_of(self.tree)
         try:
             write_tree(self.path, file)
         except InputError as error:
             logging.getLogger("ctpr").warning("Warning: the checkpoint is not saved. %s", error)
-        return summary_of(file)
+            return summary_of(file) | {"saved": False}
+        return summary_of(file) | {"saved": True, "advanced": has_other_nodes(self.tree, file.tree)}
 
     def _require_same(self, subject: Mapping[str, Any]) -> None:
         stored = self.earlier.subject
@@ -122,8 +121,11 @@ class Checkpoint:
         raise self.refusal("its plan is not what it says")
 
 
-def _nodes_of(tree: StoredTree | None) -> set[tuple[bytes, ...]] | None:
-    return {node.pieces for node in tree.nodes} if tree else None
+def has_other_nodes(before: StoredTree | None, after: StoredTree | None) -> bool:
+    """Whether a node was solved between them."""
+    if before is None or after is None:
+        return after is not None
+    return {node.pieces for node in before.nodes} != {node.pieces for node in after.nodes}
 
 
 def summary_of(file: TreeFile) -> dict[str, Any]:

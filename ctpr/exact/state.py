@@ -93,12 +93,15 @@ class SolveState:
 
     def raise_bound_of_all(self, bound: float, **details: Any) -> None:
         """`bound` holds for every plan. One above the best plan's cost is kept, so that `ctpr.solve` sees the fault."""
-        if self.reductions.whole_costs and not self.is_relaxation and math.isfinite(bound):
-            bound = max(bound, math.ceil(bound - _BELOW_WHOLE - GAP_TOLERANCE / 2 * abs(bound)))
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, self.rounded(bound))
         self.task.report(bound=self.bound if self.bound < self.ceiling else None, **details)
         if self.task.checkpoint:
             self.task.checkpoint.save_if_due()
+
+    def rounded(self, bound: float) -> float:
+        if self.reductions.whole_costs and not self.is_relaxation and math.isfinite(bound):
+            return max(bound, math.ceil(bound - _BELOW_WHOLE - GAP_TOLERANCE / 2 * abs(bound)))
+        return bound
 
     def reach_root(self) -> None:
         """A method calls this between its root and its tree."""

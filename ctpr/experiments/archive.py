@@ -89,6 +89,7 @@ def prepare(experiment: Experiment, copies: Mapping[str, bytes], forget: Sequenc
         restore(folder, run)
     for run in forget:
         set_aside(folder, run)
+        run.checkpoint_file(folder).unlink(missing_ok=True)
 
 
 class Repetition:

@@ -96,6 +96,9 @@ class Run:
     def log_file(self, folder: Path) -> Path:
         return folder / "logs" / f"{self.key}.log"
 
+    def checkpoint_file(self, folder: Path) -> Path:
+        return folder / "checkpoints" / f"{self.key}.{file_name(self.fingerprint)}.tree"
+
     def lock_file(self, folder: Path) -> Path:
         return folder / "locks" / f"{self.key}.lock"
 

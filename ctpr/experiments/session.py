@@ -9,7 +9,7 @@ from ctpr.experiments.planning import longest_first
 from ctpr.experiments.progress import display, duration
 from ctpr.experiments.records import DONE, can_restore, read_record, read_records
 from ctpr.experiments.runner import Runner, stop_on_signals
-from ctpr.experiments.slurm import Request, Submission
+from ctpr.experiments.slurm import Request, Submission, wait_for, warn_of_limits
 from ctpr.report.measure import BY_SECONDS, Measure
 from ctpr.report.printing import show, show_problems
 from ctpr.report.reference import with_reference_plans
@@ -74,10 +74,10 @@ def run_on_slurm(experiment: Experiment, todo: Sequence[Run], request: Request, 
         f"To cancel: {jobs.cancel_command}",
     ]
     click.echo(printable("\n".join(lines)), err=True)
-    submission.warn_of_limits()
+    warn_of_limits(jobs)
     if wait:
         try:
-            submission.wait()
+            wait_for(jobs)
         except KeyboardInterrupt:
             click.echo(printable(f"The jobs go on. To cancel them: {jobs.cancel_command}"), err=True)
             raise

@@ -17,6 +17,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from ctpr.errors import InputError
 from ctpr.experiments.experiment import Experiment, Run, file_name
@@ -82,6 +83,32 @@ class Request:
         if any(map(os.environ.get, _MEMORY_VARIABLES)):
             return []
         return [f"--mem={math.ceil(1100 * gigabytes) + 300}M" if gigabytes else f"--mem={_DEFAULT_MEMORY}"]
+
+    def submit(
+        self,
+        jobs: Jobs,
+        name: str,
+        folder: Path,
+        log: str,
+        minutes: int,
+        rest: Sequence[str],
+        after: Sequence[str] = (),
+        gigabytes: float | None = None,
+    ) -> None:
+        """One job, whose `log` in `folder` is a pattern of Slurm's. `rest` ends with the script and its arguments."""
+        flags = {
+            "job-name": name,
+            "output": f"{str(folder).replace('%', '%%')}/{log}",
+            "partition": self.partition,
+            "account": self.account,
+            "time": self.time or minutes,
+            "dependency": after and "afterany:" + ":".join(after),
+        }
+        given = [*(f"--{flag}={value}" for flag, value in flags.items() if value), *self.memory_options(gigabytes)]
+        try:
+            jobs.submit(["--ntasks=1", *given, *rest])
+        except InputError as error:
+            raise InputError(f"{error}{_remedy(str(error))}") from None
 
 
 Task = list[Run]
@@ -155,36 +182,6 @@ class Submission:
         command = shlex.join([sys.executable, "-P", "-m", "ctpr.experiments.slurm_job", str(self.home)])
         return f'#!/bin/sh\nexec {command} "$@"\n'
 
-    def warn_of_limits(self) -> None:
-        with suppress(InputError):  # the jobs are in, whether or not the controller answers now
-            for entry, most in self.jobs.too_long():
-                notice = (
-                    f"Job {entry.job} asks for {entry.time_limit}, but the partition {entry.partitions} allows {most}. "
-                    f"Unless your QOS lifts that limit, it will pend for ever: {_ADVICE}"
-                )
-                logging.getLogger("ctpr").warning(notice)
-                return
-
-    def wait(self) -> None:
-        """Says each reason for pending once."""
-        pause, failures, told = 1.0, 0, set(_USUAL_REASONS)
-        while True:
-            try:
-                if not (queued := self.jobs.queued()):
-                    return
-                failures = 0
-            except InputError:
-                if (failures := failures + 1) > 20:  # a busy controller is no reason to give up at once
-                    raise
-                queued = []
-            for entry in queued:
-                if entry.state == "PENDING" and entry.reason not in told:
-                    told.add(entry.reason)
-                    advice = f". It will never start: {_ADVICE}" * bool(_OVER_A_LIMIT.fullmatch(entry.reason))
-                    logging.getLogger("ctpr").warning("Job %s is pending: %s%s", entry.job, entry.reason, advice)
-            time.sleep(pause)
-            pause = min(30, 1.05 * pause)
-
     def _submit_jobs(self, planned: list[list[Task]], room: int) -> None:
         """`room` counts the jobs allowed beside the tasks. Without it, the tasks compile, and the only one reports."""
         ids = self.jobs.ids
@@ -215,21 +212,43 @@ class Submission:
         gigabytes: float | None = None,
         options: Sequence[str] = (),
     ) -> None:
-        request, role = self._request, arguments[0]
-        log = f"{'-'.join(arguments)}{'-%a' if role == 'runs' else ''}.log"
-        flags = {
-            "job-name": f"ctpr-{role}-{file_name(self._experiment.name)}",
-            "output": f"{str(self.home).replace('%', '%%')}/{log}",
-            "partition": request.partition,
-            "account": request.account,
-            "time": request.time or minutes,
-            "dependency": after and "afterany:" + ":".join(after),
-        }
-        given = [*(f"--{name}={value}" for name, value in flags.items() if value), *request.memory_options(gigabytes)]
+        role = arguments[0]
+        name = f"ctpr-{role}-{file_name(self._experiment.name)}"
+        log = f"{'-'.join(arguments)}{'-%a' * (role == 'runs')}.log"
+        rest = [*options, str(self.home / "job.sh"), *arguments]
+        self._request.submit(self.jobs, name, self.home, log, minutes, rest, after, gigabytes)
+
+
+def warn_of_limits(jobs: Jobs) -> None:
+    with suppress(InputError):  # the jobs are in, whether or not the controller answers now
+        for entry, most in jobs.too_long():
+            notice = (
+                f"Job {entry.job} asks for {entry.time_limit}, but the partition {entry.partitions} allows {most}. "
+                f"Unless your QOS lifts that limit, it will pend for ever: {_ADVICE}"
+            )
+            logging.getLogger("ctpr").warning(notice)
+            return
+
+
+def wait_for(jobs: Jobs) -> None:
+    """Says each reason for pending once."""
+    pause, failures, told = 1.0, 0, set(_USUAL_REASONS)
+    while True:
         try:
-            self.jobs.submit(["--ntasks=1", *given, *options, str(self.home / "job.sh"), *arguments])
-        except InputError as error:
-            raise InputError(f"{error}{_remedy(str(error))}") from None
+            if not (queued := jobs.queued()):
+                return
+            failures = 0
+        except InputError:
+            if (failures := failures + 1) > 20:  # a busy controller is no reason to give up at once
+                raise
+            queued = []
+        for entry in queued:
+            if entry.state == "PENDING" and entry.reason not in told:
+                told.add(entry.reason)
+                advice = f". It will never start: {_ADVICE}" * bool(_OVER_A_LIMIT.fullmatch(entry.reason))
+                logging.getLogger("ctpr").warning("Job %s is pending: %s%s", entry.job, entry.reason, advice)
+        time.sleep(pause)
+        pause = min(30, 1.05 * pause)
 
 
 def _remedy(refusal: str) -> str:

@@ -32,22 +32,22 @@ class Jobs:
 
     def __init__(self) -> None:
         self.ids: list[str] = []
-        self._where: list[str] = []
+        self.where: list[str] = []
 
     def submit(self, arguments: Sequence[str]) -> None:
-        answer = _call("sbatch", "--parsable", *self._where, *arguments)
+        answer = _call("sbatch", "--parsable", *self.where, *arguments)
         # A site's wrapper may print lines of its own.
         if not (found := re.findall(r"\b(\d+)(?:;(\S+))?[ \t]*$", answer, re.MULTILINE)):
             raise InputError(f"sbatch named no job, but said {answer.strip()!r:.200}")
         job, cluster = found[-1]
         self.ids.append(job)
         if cluster:
-            self._where = [f"--clusters={cluster}"]
+            self.where = [f"--clusters={cluster}"]
 
     def queued(self) -> list[Queued]:
         """Those that have not ended."""
         try:
-            listing = _call("squeue", *self._where, "--noheader", _QUEUED_FORMAT, f"--jobs={','.join(self.ids)}")
+            listing = _call("squeue", *self.where, "--noheader", _QUEUED_FORMAT, f"--jobs={','.join(self.ids)}")
         except InputError as error:
             if "Invalid job id" in str(error):  # ended, and forgotten
                 return []
@@ -60,7 +60,7 @@ class Jobs:
 
         Slurm itself says so only once a job's dependencies have ended. A site may have chosen the partition.
         """
-        listing = _call("scontrol", *self._where, "--oneliner", "show", "partition")
+        listing = _call("scontrol", *self.where, "--oneliner", "show", "partition")
         allowed = dict(re.findall(r"PartitionName=(\S+).* MaxTime=(\S+)", listing))
         for entry in self.queued():
             most = max((allowed.get(name, "") for name in entry.partitions.split(",")), key=_seconds)
@@ -68,11 +68,11 @@ class Jobs:
                 yield entry, most
 
     def cancel(self) -> None:
-        _call("scancel", *self._where, *self.ids)
+        _call("scancel", *self.where, *self.ids)
 
     @property
     def cancel_command(self) -> str:
-        return shlex.join(["scancel", *self._where, *self.ids])
+        return shlex.join(["scancel", *self.where, *self.ids])
 
 
 class ListedJobs(Jobs):
@@ -131,7 +131,7 @@ def _call(*command: str) -> str:
             command, capture_output=True, text=True, stdin=subprocess.DEVNULL, env=environment, check=False
         )
     except FileNotFoundError:
-        raise InputError(f"--slurm needs Slurm's {command[0]}, which is not on the PATH") from None
+        raise InputError(f"this needs Slurm's {command[0]}, which is not on the PATH") from None
     if done.returncode:
         raise InputError(f"Slurm refused: {done.stderr.strip() or done.stdout.strip()}")
     return done.stdout

@@ -18,11 +18,10 @@ from typing import Any
 from ctpr.clock import paused_cpu_seconds
 from ctpr.errors import InputError, SolverError
 from ctpr.experiments import records
-from ctpr.experiments.archive import arguments_in
 from ctpr.experiments.experiment import Run, read_instance
+from ctpr.experiments.resuming import solve_run
 from ctpr.result import Result
 from ctpr.running.registry import load_method, method_names
-from ctpr.solving import solve
 
 _ORPHAN_SECONDS = 30
 
@@ -38,6 +37,8 @@ def main() -> None:
     if state == records.DONE:
         usage["exact"] = load_method(run.method).exact
     records.write_record(folder, run, state, result, usage)
+    if state == records.DONE:
+        run.checkpoint_file(folder).unlink(missing_ok=True)
     sys.stdout.flush()
     os._exit(0)  # freeing a large model takes seconds, and a method may have left threads behind
 
@@ -46,7 +47,7 @@ def _attempt(folder: Path, run: Run) -> tuple[str, Result]:
     try:
         import_methods(run)
         instance = read_instance(folder, run)
-        result = solve(instance, run.method, **arguments_in(folder, run))
+        result = solve_run(folder, run, instance)
     except (InputError, SolverError) as error:
         return records.ERROR, records.empty_result(run, str(error))
     except Exception as error:

@@ -11,16 +11,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from ctpr.errors import InputError, located
+from ctpr.errors import InputError
 from ctpr.support.files import write_atomically
 
 TREE_FORMAT = "ctpr-tree/1"
+MOST_BYTES = 500_000_000  # of nodes with their own start
 _OPENING = b'{"format": "ctpr-tree/'
+_PIECES = "legacy", "lessons", "root_start"
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 Counters = Mapping[str, Mapping[str, float]]
+
+
+class UnfitCheckpoint(InputError):
+    """The file is damaged, or belongs to another run."""
 
 
 class StoredNode(NamedTuple):
@@ -32,16 +39,33 @@ class StoredNode(NamedTuple):
 
 
 class StoredTree(NamedTuple):
-    """Only `method` can read its bytes, and only with a model of the same `numbering`. `statistics` are the root's."""
+    """Only `method` can read its bytes, and only with a model of the same `numbering`. `statistics` are the root's.
+
+    `bound` holds for every plan but those in other parts, and is infinite if there is none. The piece `start_at` of a
+    node only says where its LP starts, and `root_start` would do as well.
+    """
 
     method: str
     numbering: str
     statistics: Mapping[str, Any]
-    counters: Counters
-    deepest: int
     legacy: bytes
-    lessons: bytes
-    nodes: Sequence[StoredNode]
+    start_at: int
+    root_start: bytes
+    counters: Counters = MappingProxyType({})
+    deepest: int = 0
+    lessons: bytes = b""
+    bound: float = 0.0
+    nodes: Sequence[StoredNode] = ()
+
+    def lightened(self, most_bytes: int) -> "StoredTree":
+        """Starts take nearly all of the room. Beyond `most_bytes`, the nodes that come last lose theirs."""
+        nodes, kept, at = [], set[bytes](), self.start_at
+        for node in self.nodes:
+            if (start := node.pieces[at]) not in kept and (most_bytes := most_bytes - len(start)) < 0:
+                node = node._replace(pieces=(*node.pieces[:at], self.root_start, *node.pieces[at + 1 :]))
+            kept.add(node.pieces[at])
+            nodes.append(node)
+        return self._replace(nodes=nodes)
 
 
 class Effort(NamedTuple):
@@ -87,9 +111,9 @@ def write_tree(path: str | os.PathLike[str], file: TreeFile) -> None:
         return numbers.setdefault(piece, len(numbers))
 
     index = None
-    if tree := file.tree:
+    if tree := file.tree and file.tree.lightened(MOST_BYTES):
         nodes = [[bound, depth, *map(number, pieces)] for bound, depth, pieces in tree.nodes]
-        index = tree._asdict() | {"legacy": number(tree.legacy), "lessons": number(tree.lessons), "nodes": nodes}
+        index = tree._asdict() | {name: number(getattr(tree, name)) for name in _PIECES} | {"nodes": nodes}
     head = {"format": TREE_FORMAT, "open_nodes": len(tree.nodes) if tree else None} | vars(file)
     head |= {"effort": file.effort._asdict(), "part": file.part and file.part._asdict()}
     del head["tree"]
@@ -101,23 +125,25 @@ def write_tree(path: str | os.PathLike[str], file: TreeFile) -> None:
 
 
 def read_tree(path: str | os.PathLike[str]) -> TreeFile:
-    with located(path):
-        try:
-            if not Path(path).is_file():
-                raise InputError("a checkpoint must be a plain file")
-            content = Path(path).read_bytes()
-        except OSError as error:
-            raise InputError(f"cannot read: {error.strerror}") from None
-        if not content.startswith(_OPENING):
-            raise InputError(f"not a checkpoint ({TREE_FORMAT}); it is left as it is")
-        if (version := content[len(_OPENING) :][:8].partition(b'"')[0]).isdigit() and version != b"1":
-            raise InputError(f"this release reads {TREE_FORMAT}, not ctpr-tree/{version.decode()}; it is left as it is")
-        try:
-            if hashlib.sha256(memoryview(content)[:-_SEAL_BYTES]).digest() != content[-_SEAL_BYTES:]:
-                raise ValueError("its checksum is wrong")
-            return _parsed(content)
-        except (ValueError, TypeError, LookupError) as error:
-            raise InputError(f"the checkpoint is damaged or cut off ({error}); it is left as it is") from None
+    def refusal(reason: str) -> UnfitCheckpoint:
+        return UnfitCheckpoint(f"{path}: {reason}; it is left as it is")
+
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(f"{path}: a checkpoint must be a plain file")
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    if not content.startswith(_OPENING):
+        raise refusal(f"not a checkpoint ({TREE_FORMAT})" if content else "empty, and so not a checkpoint")
+    if (version := content[len(_OPENING) : len(_OPENING) + 8].partition(b'"')[0]).isdigit() and version != b"1":
+        raise refusal(f"this release reads {TREE_FORMAT}, not ctpr-tree/{version.decode()}")
+    if hashlib.sha256(memoryview(content)[:-_SEAL_BYTES]).digest() != content[-_SEAL_BYTES:]:
+        raise refusal("the checkpoint is damaged or cut off: its checksum is wrong")
+    try:
+        return _parsed(content)
+    except (ValueError, TypeError, LookupError):
+        raise refusal(f"not a checkpoint as this release writes them ({TREE_FORMAT})") from None
 
 
 def _parsed(content: bytes) -> TreeFile:
@@ -128,7 +154,7 @@ def _parsed(content: bytes) -> TreeFile:
     tree = None
     if index:
         nodes = [StoredNode(bound, depth, tuple(pieces[at] for at in own)) for bound, depth, *own in index["nodes"]]
-        tree = StoredTree(**index | {name: pieces[index[name]] for name in ("legacy", "lessons")} | {"nodes": nodes})
+        tree = StoredTree(**index | {name: pieces[index[name]] for name in _PIECES} | {"nodes": nodes})
     del head["format"], head["open_nodes"]
     return TreeFile(
         **head | {"effort": Effort(**head["effort"]), "part": head["part"] and Part(**head["part"])}, tree=tree

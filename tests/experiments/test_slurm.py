@@ -8,9 +8,13 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import exhaustive
 import pytest
+from midsize import midsize_case
 from public_data import ROOT
+from tiny import assert_proves
 
+import ctpr
 from ctpr.experiments.experiment import Run
 from ctpr.experiments.slurm import arrays
 
@@ -100,3 +104,24 @@ def test_without_slurm_the_cause_is_named(lab, monkeypatch, tmp_path):
     refused = lab.run("--slurm", "--jobs", "1")
     assert refused.exit_code == 2 and "not on the PATH" in refused.stderr
     assert "--wait needs --slurm" in lab.run("--wait").stderr
+
+
+@needs_slurm
+def test_one_instance_is_spread_although_a_part_is_killed(lab, cluster):
+    instance = midsize_case(1, 8, 2)
+    ctpr.write(instance, case := lab.root / "case.json")
+    (deadly := lab.root / "deadly.py").write_text(
+        "import os, pathlib\n\ndef separate(point):\n"
+        f"    if os.environ.get('SLURM_ARRAY_TASK_ID') == '1' and not pathlib.Path({str(lab.gate)!r}).exists():\n"
+        f"        pathlib.Path({str(lab.gate)!r}).touch()\n        os.kill(os.getpid(), 9)\n"
+    )
+    options = {"cuts": f"none,{deadly}", "warm_start": "none", "checkpoint": lab.root / "case.tree"}
+    begun = ctpr.solve(instance, "branch-cut", work_limit=0.15, **options)
+    assert begun.statistics["checkpoint"]["open_nodes"] > 1
+    given = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    output = lab.root / "result.json"
+    words = ["spread", case, "--method=branch-cut", "--parts=5", "--time-limit=600", "--memory=1G", "--output", output]
+    spread = cluster(sys.executable, "-m", "ctpr", *words, *given)
+    assert spread.returncode == 0 and "Task 1 saved nothing" in spread.stderr, spread.stderr
+    assert "in 2 parts" in spread.stderr and "Round 2" in spread.stderr
+    assert_proves(ctpr.read_result(output), exhaustive.optimum(instance))

@@ -1,7 +1,7 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,6 +9,10 @@ from ctpr.cli.overrides import given_overrides, override_options
 from ctpr.errors import InputError, located
 from ctpr.problem.overrides import OVERRIDES
 from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
+
+if TYPE_CHECKING:
+    from ctpr.instance import Instance
+    from ctpr.result import Result
 
 
 @click.command("solve")
@@ -42,9 +46,19 @@ def command(
     """Find a plan, a bound, or both."""
     from ctpr.cli.first_run import assisted_compiling
     from ctpr.cli.live import progress_display
-    from ctpr.files.sol_file import require_sol_can_hold, write_sol
-    from ctpr.readers import read
     from ctpr.solving import solve
+
+    problem, overrides = read_for(instance, output, options), given_overrides(options)
+    options = {name: value for name, value in options.items() if name not in OVERRIDES}
+    with progress_display(quiet) as display, assisted_compiling(options["method"], quiet):
+        result = solve(problem, splits=not no_splits, settings=pairs(settings), on_progress=display, **options)
+    deliver(replace(result, options=result.options | overrides), problem, output)
+
+
+def read_for(instance: str, output: str | None, options: dict[str, Any]) -> "Instance":
+    """The instance, once it is clear that the run's files have somewhere to go."""
+    from ctpr.files.sol_file import require_sol_can_hold
+    from ctpr.readers import read
     from ctpr.support.files import require_writable
 
     if output is not None:
@@ -52,21 +66,25 @@ def command(
         if Path(output).resolve() == Path(instance).resolve():
             raise InputError(f"{output}: the result would replace the instance")
     others = [Path(path).resolve() for path in (instance, output, options["warm_start"]) if path is not None]
-    for name in (name for name in ("trace", "checkpoint") if options[name] is not None):
+    for name in (name for name in ("trace", "checkpoint") if options.get(name) is not None):
         if Path(options[name]).resolve() in others:
             raise InputError(f"{options[name]}: the {name} needs a file of its own")
         others.append(Path(options[name]).resolve())
-    overrides = given_overrides(options)
-    problem = read(instance, **overrides)
-    if is_sol := output is not None and Path(output).suffix.lower() == ".sol":
+    problem = read(instance, **given_overrides(options))
+    if output is not None and _names_a_sol(output):
         with located(output):
             require_sol_can_hold(problem)
-    options = {name: value for name, value in options.items() if name not in OVERRIDES}
-    with progress_display(quiet) as display, assisted_compiling(options["method"], quiet):
-        result = solve(problem, splits=not no_splits, settings=pairs(settings), on_progress=display, **options)
-    result = replace(result, options=result.options | overrides)
+    return problem
+
+
+def deliver(result: "Result", problem: "Instance", output: str | None) -> None:
+    """Print and write it, and exit with its status."""
+    from ctpr.files.sol_file import write_sol
+
     click.echo(printable(str(result)))
-    if output is not None and not is_sol:
+    if result.status in ("feasible", "unknown") and (kept := result.statistics.get("checkpoint", {})).get("saved"):
+        click.echo(_advice(kept), err=True)
+    if output is not None and not _names_a_sol(output):
         result.write(output)
     elif output is not None and result.cost is not None:
         write_sol(output, problem, result)
@@ -74,8 +92,19 @@ def command(
         click.echo(printable(f"{output} is not written, since a .sol file can hold only a plan."), err=True)
     if result.interrupted:
         sys.exit(INTERRUPTED)
-    if result.cost is None and not (options["stop_at"] and result.lower_bound is not None):
+    if result.cost is None and not (result.options["stop_at"] and result.lower_bound is not None):
         sys.exit(NO_PLAN)
+
+
+def _names_a_sol(output: str) -> bool:
+    return Path(output).suffix.lower() == ".sol"
+
+
+def _advice(kept: dict[str, Any]) -> str:
+    if (nodes := kept["open_nodes"]) is None:
+        return "The checkpoint holds the plan and the bound. It has no tree, since the run did not get beyond a root."
+    advice = "The same command goes on from there." if kept["advanced"] else "This run ended before it had solved one."
+    return f"The checkpoint holds {nodes:,} open node{'s' * (nodes != 1)}. {advice}"
 
 
 def pairs(settings: tuple[str, ...]) -> dict[str, str]:

@@ -39,6 +39,10 @@ class Codec:
         """Bytes fit only a codec with the same."""
         return sorted((kind.__name__, names) for kind, names in self._records.items())
 
+    def place_of(self, field: str) -> int:
+        """In a packed subproblem."""
+        return self._records[self._node].index(field)
+
     def pack(self, subproblems: Iterable[Any]) -> Iterator[Packed]:
         known: dict[int, tuple[Any, bytes]] = {}  # with the value, which keeps its id from being used again
 

@@ -46,7 +46,8 @@ class Portable(ABC):
     """A relaxation with its tree. `probes` and `probing` are the tree's.
 
     A subproblem holds all that was decided or fixed above it. It may owe that to any plan that its process knew, so
-    the best plan always travels with it. All else that nodes need from the root is the `legacy`.
+    the best plan always travels with it. Its field `start` only says where its LP starts, and the root's would do.
+    All else that nodes need from the root is the `legacy`.
     """
 
     codec: Codec

@@ -24,7 +24,7 @@ def search_tree(portable: Portable, root: Any, prepare: Prepare, settings: Proce
     else:
         tree.add(tree.new_node(state.bound, root))
     if task.checkpoint:
-        task.checkpoint.follow(_snapshots(portable))
+        task.checkpoint.follow(_snapshots(portable, root))
     with state.recording(tree):
         tree.announce_bound()
         if task.options.threads > 1:
@@ -50,22 +50,30 @@ def _resume(portable: Portable) -> None:
     tree.add(*portable.restored(stored.nodes))
 
 
-def _snapshots(portable: Portable) -> Callable[[], StoredTree]:
+def _snapshots(portable: Portable, root: Any) -> Callable[[], StoredTree]:
     """Nodes that are being solved count as open, and those that were given up get another try."""
     state, tree, codec = portable.state, portable.tree, portable.codec
-    statistics = dict(state.statistics)  # the root's
-    stored = stored_tree(state.task)
-    legacy = stored.legacy if stored else codec.encode(portable.legacy())
-    return lambda: StoredTree(
-        state.task.method,
-        _numbering(portable),
-        statistics,
-        portable.counters(),
-        tree.deepest,
-        legacy,
-        codec.encode(tuple(portable.lessons())),
-        portable.stored([*tree.waiting, *tree.taken.values(), *tree.given_up]),
+    first = stored_tree(state.task) or StoredTree(
+        method=state.task.method,
+        numbering=_numbering(portable),
+        statistics=dict(state.statistics),
+        legacy=codec.encode(portable.legacy()),
+        start_at=codec.place_of("start"),
+        root_start=codec.encode(root.start),
     )
+
+    def snapshot() -> StoredTree:
+        nodes = portable.stored([*tree.waiting, *tree.taken.values(), *tree.given_up])
+        bound = state.rounded(nodes[0].bound if nodes else state.cutoff)
+        return first._replace(
+            counters=portable.counters(),
+            deepest=tree.deepest,
+            lessons=codec.encode(tuple(portable.lessons())),
+            bound=bound if bound < state.ceiling else math.inf,
+            nodes=nodes,
+        )
+
+    return snapshot
 
 
 def _numbering(portable: Portable) -> str:
