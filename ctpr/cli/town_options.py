@@ -93,12 +93,14 @@ class Several(click.ParamType):
 
 _POSITIVE = Number(0, above=True)
 _SITE_FILES = ("forbid", "require", "sites")
-_REPEATED = (*_SITE_FILES, "open")
+_REPEATED = (*_SITE_FILES, "open", "disposal")
 _CHOICES: dict[str, tuple[Any, str, str]] = {
     "place": (str, "NAME", "Serve the municipality with this boundary (default: the whole file)."),
     "bbox": (Several(Degrees(), 4), "SOUTH,WEST,NORTH,EAST", "Serve this box."),
     "polygon": (str, "FILE", "Serve the polygons in this file."),
-    "depot": (Several(Degrees(), 2), "LAT,LON", "Where the truck unloads (default: the main entry to the town)."),
+    "depot": (Several(Degrees(), 2), "LAT,LON", "Where tours start and end (default: the main entry to the town)."),
+    "disposal": (Several(Degrees(), 2), "LAT,LON", "Where trucks unload, several times a day (default: at the depot)."),
+    "fleet": (str, "FILE.csv", "The kinds of truck: name, capacity, and count, costs, shift, weight and size."),
     "households": (str, "FILE", "CSV, xlsx, GeoJSON or GeoPackage with inhabitants or amount; replaces the estimate."),
     "farthest": (Number(0, LONGEST_WALK, True), "METRES", "A home farther from a road is not served (default 200)."),
     "forbid": (str, "FILE", "Points, lines or areas where no stop may be."),
@@ -121,10 +123,14 @@ _SERVICE: dict[str, tuple[Any, str, str]] = {
     "depot_speed": (Number(0.01, 100), "M/S", "Speed of the depot's and other long drives (default: each road's)."),
     "stop_cost": (Number(0), "SECONDS", "Time for each stop (default 5)."),
     "loading_time": (Number(0), "SECONDS", "Time for each unit of amount (default 0.5 a kg, 3 an inhabitant)."),
-    "unloading_time": (Number(0), "SECONDS", "Time at the depot after each tour (default 600)."),
+    "unloading_time": (Number(0), "SECONDS", "Time for each unloading (default 600)."),
     "turning_time": (Number(0, 3600), "SECONDS", "Time to turn round (default 30)."),
     "buffer": (Number(0, 1), "SHARE", "Spare capacity of the whole fleet (default 0.05)."),
     "fill": (Number(0.01, 1), "SHARE", "How much of --capacity a tour may use (default 1)."),
+    "point_cost": (Number(0), "SECONDS", "What each collection point costs, as time of the truck (default 0)."),
+    "point_capacity": (_POSITIVE, "AMOUNT", "The most that homes may bring to one point."),
+    "max_points": (click.IntRange(1), "N", "The most collection points."),
+    "container": (_POSITIVE, "AMOUNT", "What one container holds (default: a point's capacity, or 1,100 litres)."),
 }
 
 
@@ -150,7 +156,12 @@ def given_options(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def input_files(options: dict[str, Any]) -> list[str | None]:
-    return [options["households"], options["polygon"], *(path for name in _SITE_FILES for path in options[name])]
+    return [
+        options["households"],
+        options["polygon"],
+        options["fleet"],
+        *(path for name in _SITE_FILES for path in options[name]),
+    ]
 
 
 def tiles_option(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -174,6 +185,7 @@ def surveyed(path: str, options: dict[str, Any], vehicles: int | None) -> tuple[
     where, how = (given_options({key: options[key] for key in keys}) for keys in (_CHOICES, _SERVICE))
     if "depot" in where:
         where["depot"] = where["depot"][::-1]
+    where["disposal"] = [position[::-1] for position in dict.fromkeys(where.get("disposal", ()))]
     if "bbox" in where:
         latitudes, longitudes = sorted(where["bbox"][::2]), sorted(where["bbox"][1::2])
         if latitudes[0] == latitudes[1] or longitudes[0] == longitudes[1]:

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ctpr.instance import NodeId
 from ctpr.maps.drives import Drive
-from ctpr.maps.scene import Scene
+from ctpr.maps.scene import Position, Scene
 from ctpr.town.details import Line
 from ctpr.town.geometry import Floats, lengths
-from ctpr.town.messages.wording import compass
+from ctpr.town.messages.wording import compass, counted
 
 EARTH_RADIUS = 6_378_137
 STREET_METRES = 10  # wide enough to show both sides as one street
@@ -91,26 +92,37 @@ class Canvas:
         most = max((point.load for point in self.scene.points.values()), default=0) or 1
         return largest * np.sqrt(0.15 + 0.85 * np.array(list(loads)) / most)
 
-    def depot_label(self) -> str:
-        if self.scene.depot is None:
-            return ""
-        depot = self.xy(self.scene.depot)[0]
-        if (depot >= self.low).all() and (depot <= self.high).all():
-            return "Depot"
-        east, north = depot - (self.low + self.high) / 2
+    def label(self, title: str, position: Position | None) -> str:
+        """For the depot or a disposal site, with its bearing if it lies beyond the view."""
+        if position is None or (((xy := self.xy(position)[0]) >= self.low).all() and (xy <= self.high).all()):
+            return title
+        east, north = xy - (self.low + self.high) / 2
         far = f"{math.hypot(east, north) / self.units_per_metre / 1000:.1f} km " if self.on_earth else ""
-        return f"Depot, {far}to the {compass(east, north)}"
+        return f"{title}, {far}to the {compass(east, north)}"
+
+    def depot_label(self) -> str:
+        return self.label(self.scene.depot_title, self.scene.depot)
+
+    def site_label(self, node: NodeId) -> str:
+        site, unloadings = self.scene.sites[node], counted(len(self.scene.unloadings_at(node)), "unloading")
+        return self.label(site.title, site.position) + f": {unloadings}" * self.scene.has_plan
 
     def _view(self) -> tuple[Floats, Floats]:
         """Every home and every street collected from. A distant depot would shrink the town to a dot."""
         scene = self.scene
         shown = [resident.position for resident in scene.residents] + [home[:2] for home in scene.unserved]
-        shown += [p for drive in scene.drives for part in drive.stretches if not part.is_link for p in part.line]
+        shown += [
+            p
+            for drive in scene.drives
+            for part in drive.stretches
+            if not (part.is_link and scene.ground.off_road)
+            for p in part.line
+        ]
         shown += [point.position for point in scene.points.values()]
         xy = self.xy(shown or list(scene.ground.position.values()))
-        if scene.depot is not None:
-            with_depot = np.concatenate([xy, self.xy(scene.depot)])
-            if not scene.ground.off_road or np.ptp(with_depot, axis=0).max() <= 1.5 * np.ptp(xy, axis=0).max():
-                xy = with_depot
+        widest = 1.5 * np.ptp(xy, axis=0).max() if scene.ground.off_road else math.inf
+        for yard in filter(None, [scene.depot, *(site.position for site in scene.sites.values())]):
+            if np.ptp(with_yard := np.concatenate([xy, self.xy(yard)]), axis=0).max() <= widest:
+                xy = with_yard
         margin = max(0.04 * np.ptp(xy, axis=0).max(), 30 if self.on_earth else 0) or 1
         return xy.min(axis=0) - margin, xy.max(axis=0) + margin

@@ -13,6 +13,8 @@ from scipy.sparse.csgraph import dijkstra
 from ctpr.errors import InputError
 from ctpr.instance import Instance, NodeId
 from ctpr.town.details import Line, town_details
+from ctpr.town.geometry import globe_metres
+from ctpr.town.places.depot import DETOUR
 
 _MOST_STREETS_PER_NODE = 8  # a denser graph is a table of distances, not a road network
 
@@ -28,14 +30,14 @@ class Ground:
         marked = instance.meta.get("off_road")
         self.off_road = [node.id for node in instance.nodes if node.id in marked] if isinstance(marked, list) else []
         if self.town:
-            self.off_road = [instance.depot]
+            self.off_road = [instance.depot, *(site.node for site in instance.disposal)]
         self._bends: dict[tuple[NodeId, NodeId], Line] = {
             (tail, head): bends for tail, head, bends in (self.town.bends if self.town else ())
         }
 
     @cached_property
     def roads(self) -> csr_array:
-        """The instance's graph without the links of the depot and the garage."""
+        """The instance's graph without the links of the depot, the garage and a town's disposal sites."""
         arcs, off_road = self.instance.arcs, [self.instance.position[node] for node in self.off_road]
         kept = ~(np.isin(arcs.tails, off_road) | np.isin(arcs.heads, off_road))
         return csr_array(
@@ -63,10 +65,18 @@ class Ground:
         parts = (self._link(*arc) if set(arc) & set(self.off_road) else self.line(arc) for arc in pairwise(path))
         return [position for part in parts for position in part]
 
+    def metres(self, path: Sequence[NodeId]) -> float:
+        """Of a path in a town. The straight step to or from a yard stands for a longer drive."""
+        line = self.route(path)
+        straight = [self._link(*arc)[:2] for arc in pairwise(path) if arc[0] in self.off_road]
+        straight += [self._link(*arc)[-2:] for arc in pairwise(path) if arc[1] in self.off_road]
+        detours = sum(globe_metres([start], end)[0] for start, end in straight)
+        return float(globe_metres(line[:-1], np.reshape(line[1:], (-1, 2))).sum() + (DETOUR - 1) * detours)
+
     def _link(self, tail: NodeId, head: NodeId) -> Line:
         """The drive that a link of the depot stands for. Only a built town says which roads it takes."""
         outbound = tail == self.instance.depot
-        if not self.town:
+        if not self.town or self.instance.disposal:
             return self.line([tail, head])
         before = self._trees[0 if outbound else 1]
         steps = [self.instance.position[head if outbound else tail]]

@@ -17,6 +17,7 @@ from ctpr.town.geometry import Floats
 from ctpr.town.messages.wording import counted, quantity
 
 _VEIL = "rgba(255,255,255,0.88)"
+_MOST_LISTED = 20  # unloadings at a site
 _SYMBOLS = "legend2"  # a key of their own, so that they stay when one tour is shown alone
 
 Trace = dict[str, Any]
@@ -73,7 +74,7 @@ def _tour(canvas: Canvas, drive: Drive) -> Iterator[Trace]:
     yield _trace(canvas.walks(drive), line={"color": paint, "width": 0.8}, opacity=0.6, meta="walks", **group)
     yield _trace(canvas.route(drive, links=True), line={"color": paint, "width": 1.5, "dash": "5px,4px"}, **group)
     route = canvas.route(drive, links=False)
-    label = canvas.scene.tour_label(drive)
+    label = _lines(canvas.scene.tour_label(drive))
     yield _trace(
         route if len(route) else canvas.joined([[]]),
         line={"color": paint, "width": 2.5},
@@ -139,7 +140,20 @@ def _landmarks(canvas: Canvas) -> Iterator[Trace]:
     if scene.depot:
         marker = {"symbol": "square", "size": 14, "color": INK, "line": {"color": "white", "width": 1}}
         yield _trace(
-            canvas.xy(scene.depot), marker=marker, hovertext=["Depot"], name=canvas.depot_label(), legend=_SYMBOLS
+            canvas.xy(scene.depot),
+            marker=marker,
+            hovertext=[scene.depot_title],
+            name=canvas.depot_label(),
+            legend=_SYMBOLS,
+        )
+    for node, site in ((node, site) for node, site in scene.sites.items() if site.position):
+        trips = [f"Tour {tour}, trip {trip}: {scene.amount(load)}" for tour, trip, load in scene.unloadings_at(node)]
+        yield _trace(
+            canvas.xy(site.position or ()),
+            marker={"symbol": "triangle-up", "size": 18, "color": INK, "line": {"color": "white", "width": 1}},
+            hovertext=[_lines(site.title, *trips[:_MOST_LISTED], "..." * (len(trips) > _MOST_LISTED))],
+            name=_lines(canvas.site_label(node)),
+            legend=_SYMBOLS,
         )
 
 
@@ -155,6 +169,13 @@ def _about_home(scene: Scene, resident: Resident) -> str:
 
 
 def _about_point(scene: Scene, point: CollectionPoint) -> str:
-    visits = "; ".join(f"Tour {tour}, stop {place}" for tour, place in point.visits)
+    visits = []
+    for tour, place in point.visits:
+        drive = scene.drives[tour - 1]
+        trip = f", trip {drive.stops[place - 1].trip}" * bool(scene.sites)
+        then = f", then to disposal site {scene.sites[end.node].key}" if (end := drive.unloading_after(place)) else ""
+        visits.append(f"{drive.title}{trip}, stop {place}{then}")
     load = f"Load: {scene.amount(point.load)}, from {counted(len(point.residents), scene.home_noun)}"
-    return _lines(visits, point.name, point.street, point.house and f"Nearest house: {point.house}", load)
+    containers = "" if point.containers is None else counted(point.containers, "container")
+    house = point.house and f"Nearest house: {point.house}"
+    return _lines("; ".join(visits), point.name, point.street, house, load, containers)

@@ -23,6 +23,7 @@ from ctpr.town.messages.wording import quantity
 _WIDTH, _MARGIN, _LINE = 10, 0.25, 0.19  # inches
 _MOST_LABELS = 90
 _DASHED = (0, (3, 2))
+_SITE = {"marker": "^", "color": INK, "ms": 9}
 
 
 def picture(scene: Scene) -> bytes:
@@ -40,7 +41,11 @@ def picture(scene: Scene) -> bytes:
     axes.annotate(scene.name[:80], (0, 1), (0, 26), "axes fraction", "offset points", **_text(15, weight="bold"))
     axes.annotate(scene.summary(), (0, 1), (0, 9), "axes fraction", "offset points", **_text(10))
     size = 9 if columns == 2 else 7.5
-    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), ncols=columns, frameon=False, fontsize=size)
+    legend = axes.legend(
+        handles=key, loc="upper left", bbox_to_anchor=(0, 0), ncols=columns, frameon=False, fontsize=size
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)  # the kinds of vehicle have the user's names
     figure.text(_MARGIN / _WIDTH, 0.008, "\n".join(notes), va="bottom", **_text(8))
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 2}
     axes.text(0.994, 0.006, scene.credit, transform=axes.transAxes, ha="right", va="bottom", bbox=backing, **_text(8))
@@ -85,6 +90,11 @@ def _draw_ground(axes: Axes, canvas: Canvas, weight: float) -> None:
     axes.plot(*canvas.xy([home[:2] for home in scene.unserved]).T, "x", color=UNSERVED, ms=3 + 3 * weight, zorder=7)
     if scene.depot:
         axes.plot(*canvas.xy(scene.depot).T, "s", color=INK, mec="white", ms=11, zorder=8)
+    for site in (site for site in scene.sites.values() if site.position):
+        [xy] = canvas.xy(site.position or ())
+        axes.plot(*xy, "^", color=INK, mec="white", ms=14, zorder=8)
+        if len(scene.sites) > 1:
+            axes.annotate(str(site.key)[:20], xy, (8, 2), textcoords="offset points", **_text(9, weight="bold"))
 
 
 def _draw_tour(axes: Axes, canvas: Canvas, drive: Drive, weight: float) -> None:
@@ -121,11 +131,16 @@ def _key(canvas: Canvas) -> list[Line2D]:
     links = any(stretch.is_link for drive in scene.drives for stretch in drive.stretches)
     entries: list[tuple[object, str, dict[str, Any]]] = [
         *((True, scene.tour_label(d), {"color": colour(d.number), "ls": "-", "lw": 2.5}) for d in scene.drives),
-        (links, "Drive from or to the depot", {"ls": _DASHED, "lw": 1}),
+        (
+            links,
+            "Drive from or to the " + ("garage or a disposal site" if scene.sites else "depot"),
+            {"ls": _DASHED, "lw": 1},
+        ),
         (scene.points, f"Collection point, {load}", {"marker": "o", "ms": 7}),
         (scene.residents, homes, {"marker": "s", "ms": 3}),
         (scene.unserved, "Home that is not served", {"marker": "x", "color": UNSERVED}),
         (scene.depot, canvas.depot_label(), {"marker": "s", "color": INK, "ms": 8}),
+        *((site.position, canvas.site_label(node), _SITE) for node, site in scene.sites.items()),
         (scene.boundary, "Boundary", {"ls": "-.", "lw": 1, "color": BOUNDARY}),
     ]
     plain: dict[str, Any] = {"color": HOME, "ls": ""}

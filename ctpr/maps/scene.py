@@ -1,5 +1,7 @@
 """What a map shows, whatever its format."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,15 +9,30 @@ from typing import NamedTuple
 from ctpr.checker import check
 from ctpr.errors import InputError
 from ctpr.instance import Instance, NodeId
-from ctpr.maps.days import departures
+from ctpr.maps.days import day_of, departures_of
 from ctpr.maps.drives import Drive, drives
 from ctpr.maps.ground import Ground
 from ctpr.maps.walks import Walk, walks
 from ctpr.plan import Plan
+from ctpr.tolerance import tours_needed
 from ctpr.town.details import CREDIT, TownDetails
 from ctpr.town.messages.wording import clock, counted, duration, quantity
+from ctpr.town.operation.service import KG, UNKNOWN_UNIT
 
 Position = tuple[float, float]
+
+_USUAL_CONTAINER = 1100  # litres
+
+
+class Site(NamedTuple):
+    """A disposal site. `key` is its number in a town, and else its node."""
+
+    key: NodeId
+    position: Position | None
+
+    @property
+    def title(self) -> str:
+        return f"Disposal site {self.key}"
 
 
 class Resident(NamedTuple):
@@ -35,6 +52,7 @@ class CollectionPoint:
     side: str
     name: str  # of the planner's own site
     load: float = 0
+    containers: int | None = None
     visits: list[tuple[int, int]] = field(default_factory=list)  # tour, and place in the tour
     residents: list[Resident] = field(default_factory=list)
 
@@ -47,6 +65,11 @@ class Scene:
         self.name = instance.name
         self.has_plan = plan is not None
         self.depot = ground.position.get(instance.depot)
+        self.depot_title = "Garage" if instance.disposal else "Depot"
+        self.sites = {
+            node: Site(number if ground.town else node, ground.position.get(node))
+            for number, (node, *_) in enumerate(instance.disposal, 1)
+        }
         self.unserved = ground.town.unserved if ground.town else []
         self.boundary = ground.town.boundary if ground.town else []
         self.unit = ground.town.unit if ground.town else ""
@@ -59,7 +82,7 @@ class Scene:
         parts = check(instance, plan).cost_parts if plan and instance.point_keys else {}
         self.further_costs = {name: parts[name] for name in ("points", "demands") if parts.get(name)}
         self.work = ground.town.work if ground.town else None
-        self.departures = departures([drive.seconds for drive in self.drives], self.work) if self.work else []
+        self.departures = departures_of(self.drives, self.work) if self.work else []
         self.points = self._collection_points()
         open_nodes = {visit.node for tour in plan.tours for visit in tour.stops} if plan else None
         self.residents = self._residents({} if open_nodes is None else walks(ground, open_nodes))
@@ -75,6 +98,16 @@ class Scene:
     @property
     def truck_days(self) -> int | None:
         return max((departure.day for departure in self.departures), default=None)
+
+    @property
+    def containers(self) -> int | None:
+        counts = [point.containers for point in self.points.values()]
+        return None if None in counts or not counts else sum(filter(None, counts))
+
+    @property
+    def metres(self) -> float | None:
+        """That the trucks drive in a town."""
+        return sum(self.ground.metres(drive.path) for drive in self.drives) if self.ground.town else None
 
     @property
     def largest_load(self) -> float | None:
@@ -114,15 +147,30 @@ class Scene:
 
     def tour_label(self, drive: Drive) -> str:
         figures = counted(len(drive.stops), "stop"), self.amount(drive.load), self.price(drive.seconds)
-        day = f", truck-day {self.departures[drive.number - 1].day}" if (self.truck_days or 0) > 1 else ""
-        return f"Tour {drive.number}: {figures[0]}, {'' if self.unit else 'load '}{figures[1]}, {figures[2]}{day}"
+        trips = f"{counted(len(drive.unloadings), 'trip')}, " * bool(self.sites)
+        is_packed = (self.truck_days or 0) > 1 and not self.sites
+        day = f", truck-day {self.departures[drive.number - 1].day}" if is_packed else ""
+        return f"{drive.title}: {trips}{figures[0]}, {'' if self.unit else 'load '}{figures[1]}, {figures[2]}{day}"
+
+    def unloadings_at(self, node: NodeId) -> list[tuple[int, int, float]]:
+        """The tour, the trip and its load, for each unloading at a site."""
+        return [
+            (drive.number, trip, sum(stop.quantity for stop in drive.stops if stop.trip == trip))
+            for drive in self.drives
+            for trip, unloading in enumerate(drive.unloadings, 1)
+            if unloading.node == node
+        ]
 
     def summary(self) -> str:
         homes = counted(len(self.residents), self.home_noun)
         parts = [f"{homes}, no plan yet"]
         if self.has_plan:
             points = counted(len(self.points), "collection point")
-            parts = [f"{counted(len(self.drives), 'tour')}, {self.price(self.cost)} in all", f"{points} for {homes}"]
+            trips = f" with {counted(sum(len(drive.unloadings) for drive in self.drives), 'trip')}" * bool(self.sites)
+            parts = [
+                f"{counted(len(self.drives), 'tour')}{trips}, {self.price(self.cost)} in all",
+                f"{points} for {homes}",
+            ]
         if further := [f"the {name} cost {quantity(cost)}" for name, cost in self.further_costs.items()]:
             parts.append(f"beyond the tours, {' and '.join(further)}")
         if walking := self.walking():
@@ -138,15 +186,39 @@ class Scene:
             beyond = f", and {counted(sum(metres > limit for metres in walks), 'home')} must walk more than {limit:g} m"
             yield (
                 f"From the door, the longest walk is {max(walks):,} m{beyond * bool(limit)}. "
-                f"The largest load at a point is {self.amount(self.largest_load or 0)}."
+                f"The largest load at a point is {self.amount(self.largest_load or 0)}.{self._about_containers()}"
             )
-            day = duration(60 * self.work.day)
-            too_long = [str(drive.number) for drive in self.drives if drive.seconds > 60 * self.work.day + 1]
+            day = duration(max(day_of(drive, self.work) for drive in self.drives))
+            too_long = [str(drive.number) for drive in self.drives if drive.seconds > day_of(drive, self.work) + 1]
             overrun = f" Longer than that: tour {', '.join(too_long)}; build with --shift." * bool(too_long)
-            yield f"The work fills {counted(self.truck_days or 0, 'truck-day')} of up to {day}.{overrun}"
+            of_day = {departure.day: d.kind.name for departure, d in zip(self.departures, self.drives, strict=True)}
+            kinds = ", ".join(f"{count} of {name!r}" for name, count in Counter(of_day.values()).items())
+            kinds = f" ({kinds})" * (len(self.ground.instance.kinds) > 1)
+            yield f"The work fills {counted(self.truck_days or 0, 'truck-day')}{kinds} of up to {day}.{overrun}"
         if passing := [str(drive.number) for drive in self.drives if drive.depot_passes]:
             tours = f"Tour {passing[0]} goes" if len(passing) == 1 else f"Tours {', '.join(passing)} go"
             yield f"{tours} by way of the depot between distant stops: only drives from and to it count as fast."
+
+    def _about_containers(self) -> str:
+        if self.containers is None:
+            return ""
+        sizes, size = {self._container(node) or 0 for node in self.points}, ""
+        if len(sizes) == 1:
+            size = (
+                f" of {_USUAL_CONTAINER:,} litres" if sizes == {self._usual_container} else f" of {self.amount(*sizes)}"
+            )
+        return f" The points need {counted(self.containers, 'container')}{size}."
+
+    def _container(self, node: NodeId) -> float | None:
+        """What one holds at a point of a town: as given, or the point's capacity, or a large bin's."""
+        town, capacity = self.ground.town, self.ground.instance.point(node)[1]
+        if town and (town.container or 0 < capacity < math.inf):
+            return town.container or capacity
+        return self._usual_container
+
+    @property
+    def _usual_container(self) -> float | None:
+        return _USUAL_CONTAINER * KG["litres"] / KG[self.unit] if self.unit in KG.keys() - {UNKNOWN_UNIT} else None
 
     def _collection_points(self) -> dict[NodeId, CollectionPoint]:
         town = self.ground.town
@@ -164,6 +236,8 @@ class Scene:
                 point = points.setdefault(stop.node, CollectionPoint(position, street, house, side, name))
                 point.load += stop.quantity
                 point.visits.append((drive.number, place))
+        for node, point in points.items():
+            point.containers = tours_needed(point.load, size) if (size := self._container(node)) else None
         return points
 
     def _residents(self, walked: dict[int, Walk]) -> list[Resident]:

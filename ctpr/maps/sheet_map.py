@@ -1,6 +1,7 @@
 """The map on a driver's sheet, laid out in millimetres of paper. It reads in black and white."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ class SheetMap(NamedTuple):
     arrows: list[Mark]
     stops: list[tuple[list[float], list[float]]]  # where it is, and where its number is written
     names: list[tuple[str, Mark]]
-    depot: list[float]
+    yards: list[tuple[str, list[float]]]  # the depot and the disposal sites
     scale: tuple[float, str]
 
 
@@ -50,7 +51,10 @@ class SheetMaps:
         self._streets = np.array([shapely.linestrings(plane.metres(line)) for line in scene.ground.streets()], object)
         self._hand = -1 if scene.ground.town.keeps_left else 1
         self._homes = plane.metres([resident.position for resident in scene.residents])
-        self._depot = plane.metres([scene.depot] if scene.depot else [])
+        yards: dict[Position, list[str]] = defaultdict(list)
+        for title, at in [(scene.depot_title, scene.depot), *((s.title, s.position) for s in scene.sites.values())]:
+            yards[at or (0, 0)].append(title)
+        self._yards = {", ".join(titles): plane.metres([at]) for at, titles in yards.items()}
         position, named = scene.ground.position, scene.ground.town.streets
         self._named = {
             name: plane.metres([position[j] for j in nodes if j in position]) for name, nodes in named.items()
@@ -86,7 +90,7 @@ class SheetMaps:
             arrows=[mark for line in (route, *ends) for mark in _arrows(line)],
             stops=list(zip(dots.round(2).tolist(), badges.round(2).tolist(), strict=True)),
             names=list(_street_names(named, dots, badges, lines)),
-            depot=_within(on_paper(self._depot)).round(1).ravel().tolist(),
+            yards=[(title, at) for title, xy in self._yards.items() for at in _within(on_paper(xy)).round(1).tolist()],
             scale=(metres * scale, label),
         )
 

@@ -1,19 +1,16 @@
-"""A printable page for each tour. A long tour goes on over further pages, each with the map of its own stops."""
+"""A printable page for each trip of each tour. A long one goes on over pages with maps of their own."""
 
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-import numpy as np
 from jinja2 import Environment, PackageLoader
 
 from ctpr.maps.drives import Drive
 from ctpr.maps.scene import CollectionPoint, Scene
 from ctpr.maps.sheet_map import SheetMap, SheetMaps, paper_scale
-from ctpr.town.details import Line
-from ctpr.town.geometry import Floats, globe_metres, lengths
+from ctpr.town.geometry import Floats, lengths
 from ctpr.town.messages.wording import clock, counted, duration, quantity
-from ctpr.town.places.depot import DETOUR
 
 _MOST_ROWS = 30
 _CROWDED, _WORTH_A_PAGE = 10, 8  # millimetres to the next stop; how many such stops are as bad as one more page
@@ -29,13 +26,22 @@ class SheetRow(NamedTuple):
     time: str
 
 
+class Call(NamedTuple):
+    """A row for the depot or a disposal site."""
+
+    text: str
+    kilometres: float
+    time: str
+
+
 class Sheet(NamedTuple):
     drive: Drive
+    trip: int
     facts: str
+    before: list[Call]
     rows: list[SheetRow]
+    after: list[Call]
     map: SheetMap
-    departure: str
-    end: tuple[float, str, str]  # the kilometres, the time back at the depot, and the time when unloaded
 
 
 def sheets(scene: Scene) -> str:
@@ -46,30 +52,51 @@ def sheets(scene: Scene) -> str:
 
 
 def _sheets(scene: Scene, drive: Drive, maps: SheetMaps) -> Iterator[Sheet]:
-    assert scene.work
-    cuts = [0, *(stop.step for stop in drive.stops), len(drive.path) - 1]
-    legs = [scene.ground.route(drive.path[start : end + 1]) for start, end in pairwise(cuts)]
-    kilometres = list(accumulate(_metres(leg, at == 0, at == len(legs) - 1) / 1000 for at, leg in enumerate(legs)))
-    aboard = list(accumulate(stop.quantity for stop in drive.stops))
-    rows = [
-        SheetRow(
-            at + 1,
-            scene.points[stop.node],
-            quantity(stop.quantity),
-            quantity(aboard[at]),
-            kilometres[at],
-            clock(scene.arrival(drive.number, at + 1)),
-        )
-        for at, stop in enumerate(drive.stops)
-    ]
     day, start = scene.departures[drive.number - 1]
+    steps = sorted(
+        {0, len(drive.path) - 1, *(call.step for calls in (drive.stops, drive.unloadings) for call in calls)}
+    )
+    parts = (scene.ground.metres(drive.path[first : last + 1]) / 1000 for first, last in pairwise(steps))
+    kilometres = dict(zip(steps, accumulate(parts, initial=0.0), strict=True))
+    figures = [counted(len(drive.unloadings), "trip")] * bool(scene.sites) + [counted(len(drive.stops), "stop")]
+    figures += scene.amount(drive.load), f"{kilometres[steps[-1]]:.1f} km", duration(drive.seconds)
+    facts = f"Truck-day {day}, {clock(start)} to {clock(start + drive.seconds)}: {', '.join(figures)}"
+    ends = [0, *(unloading.step for unloading in drive.unloadings[:-1]), steps[-1]]
+    for trip, (leaves, returns) in enumerate(pairwise(ends), 1):
+        stops = {place: stop for place, stop in enumerate(drive.stops, 1) if stop.trip == trip}
+        cuts = [leaves, *(stop.step for stop in stops.values()), returns]
+        legs = [scene.ground.route(drive.path[first : last + 1]) for first, last in pairwise(cuts)]
+        rows, aboard = [], 0.0
+        for place, stop in stops.items():
+            loads = quantity(stop.quantity), quantity(aboard := aboard + stop.quantity)
+            time = clock(start + stop.arrival)
+            rows.append(SheetRow(place, scene.points[stop.node], *loads, kilometres[stop.step], time))
+        before, *after = _calls(scene, drive, trip, kilometres)
+        for first, last in _pages(maps.plane.metres([row.point.position for row in rows])):
+            drawn = maps.of(legs, first, last, [row.point.position for row in rows[first:last]])
+            yield Sheet(
+                drive, trip, facts, [before] * (not first), rows[first:last], after * (last == len(rows)), drawn
+            )
+
+
+def _calls(scene: Scene, drive: Drive, trip: int, kilometres: dict[int, float]) -> Iterator[Call]:
+    """Where a trip starts, and where it goes after its stops. `kilometres` are by step of the path."""
+    assert scene.work
+    start, whole = scene.departures[drive.number - 1].time, max(kilometres.values())
+    if trip == 1:
+        yield Call(f"Leave the {scene.depot_title.lower()}", 0, clock(start))
+    else:
+        node, _, done, step, _ = drive.unloadings[trip - 2]
+        yield Call(f"Leave disposal site {scene.sites[node].key}", kilometres[step], clock(start + done))
     end = start + drive.seconds
-    figures = counted(len(rows), "stop"), scene.amount(drive.load), f"{kilometres[-1]:.1f} km", duration(drive.seconds)
-    facts = f"Truck-day {day}, {clock(start)} to {clock(end)}: {', '.join(figures)}"
-    for first, last in _pages(maps.plane.metres([row.point.position for row in rows])):
-        drawn = maps.of(legs, first, last, [row.point.position for row in rows[first:last]])
-        back = kilometres[-1], clock(end - scene.work.unloading), clock(end)
-        yield Sheet(drive, facts, rows[first:last], drawn, clock(start), back)
+    if not scene.sites:
+        yield Call(f"Back at the depot; unloaded by {clock(end)}", whole, clock(end - scene.work.unloading))
+        return
+    node, arrival, done, step, _ = drive.unloadings[trip - 1]
+    text = f"Unload at disposal site {scene.sites[node].key}; done by {clock(start + done)}"
+    yield Call(text, kilometres[step], clock(start + arrival))
+    if trip == len(drive.unloadings):
+        yield Call("Back at the garage", whole, clock(end))
 
 
 def _pages(xy: Floats) -> list[tuple[int, int]]:
@@ -85,9 +112,3 @@ def _pages(xy: Floats) -> list[tuple[int, int]]:
             choices.append((best[start][0] + cost, [*best[start][1], end]))
         best.append(min(choices))
     return list(pairwise(best[-1][1]))
-
-
-def _metres(leg: Line, starts: bool, ends: bool) -> float:
-    """A leg that `starts` or `ends` the tour has a straight step to the depot, which stands for a longer drive."""
-    metres = globe_metres(leg[:-1], np.reshape(leg[1:], (-1, 2)))
-    return float(metres.sum() + (DETOUR - 1) * (metres[:1].sum() * starts + metres[-1:].sum() * ends))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ctpr.errors import InputError
 from ctpr.files.instance_file import write
 from ctpr.town.build import build
+from ctpr.town.messages.obstacles import require_long_enough
 from ctpr.town.messages.slips import likely_slips
 from ctpr.town.messages.summary import describe_service, describe_town
 from ctpr.town.operation.service import Service
@@ -22,7 +23,7 @@ class Scenario(NamedTuple):
     """Walk 0 is door to door, and the base for the others of the same network and fleet."""
 
     network: str
-    tours: int
+    tours: int  # 0 where the kinds of truck have their own counts, or none
     walk: float
     file: Path
     sites: bool = False  # every home goes to the nearest of the planner's sites, however far; `walk` is then 0
@@ -50,17 +51,25 @@ def town_scenarios(
     free = replace(town, sites=[])
     today = [(replace(town, required=[*town.required, *town.sites]), 0.0)] if town.sites else []
     counts: Sequence[int | None] = fleets or ()
-    bases = [build(free, 0, replace(service, vehicles=vehicles)) for vehicles in counts or [None]]
-    scenarios, stem = [], re.sub(r"\W+", "_", town.name)[:40].strip("_") or "town"
-    for base, fleet in bases:
+    # Door to door, each home keeps its own bin.
+    at_homes = replace(service, point_cost=0, point_capacity=None, max_points=None)
+    scenarios, stem, slips = [], re.sub(r"\W+", "_", town.name)[:40].strip("_") or "town", []
+    for vehicles in counts or [None]:
+        kinds = [kind._replace(count=vehicles or kind.count) for kind in town.kinds]
+        base, fleet = build(replace(free, kinds=kinds), 0, replace(at_homes, vehicles=vehicles))
+        require_long_enough(base)
+        slips += likely_slips(town, service, base, fleet)
         # A fleet that can go from door to door within the shift can do so with any walk.
-        same = replace(service, vehicles=fleet.vehicles, capacity=fleet.capacity, fill=1)
+        same = replace(service, vehicles=fleet.vehicles, capacity=fleet.capacity, fill=1) if fleet else service
+        tours = fleet.vehicles if fleet else vehicles or 0
         for variant, walk in [(free, 0.0), *today, *((free, walk) for walk in walks or _DEFAULT_WALKS if walk)]:
-            file = folder / f"{stem}-{'sites' if variant.sites else f'{walk:g}'}-{fleet.vehicles}.json"
-            scenarios.append(Scenario(town.name, fleet.vehicles, walk, file, bool(variant.sites)))
-            write(base if scenarios[-1].is_base else build(variant, walk, same)[0], file)
-    slips = dict.fromkeys(slip for _, fleet in bases for slip in likely_slips(town, service, fleet))
-    return scenarios, [*describe_town(town, base), *describe_service(town, service), *slips]
+            file = folder / (
+                f"{stem}-{'sites' if variant.sites else f'{walk:g}'}" + f"-{tours}" * bool(tours) + ".json"
+            )
+            scenarios.append(Scenario(town.name, tours, walk, file, bool(variant.sites)))
+            terms = replace(same, max_points=None) if variant.sites else same
+            write(base if scenarios[-1].is_base else build(replace(variant, kinds=kinds), walk, terms)[0], file)
+    return scenarios, [*describe_town(town, base), *describe_service(town, service), *dict.fromkeys(slips)]
 
 
 def are_swiss(sources: Sequence[str]) -> bool:

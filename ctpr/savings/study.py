@@ -11,10 +11,12 @@ from ctpr.experiments.runner import count_workers
 from ctpr.experiments.session import pending, run_here
 from ctpr.experiments.suite import Suite
 from ctpr.generators import sparse
-from ctpr.maps.exports import gpx
+from ctpr.instance import Instance
+from ctpr.maps.exports import gpx, point_list
 from ctpr.maps.page import page
 from ctpr.maps.picture import picture
 from ctpr.maps.scene import Scene
+from ctpr.problem.fleet import DisposalSite, VehicleKind
 from ctpr.readers import read
 from ctpr.result import Result
 from ctpr.savings.scenarios import Scenario
@@ -23,6 +25,7 @@ from ctpr.support.files import write_atomically
 
 PLANS, PLOTLY = "plans", "plotly.min.js"
 _DEFAULT_LIMIT = {"per_demand": 0.05, "at_least": 3, "at_most": 300}  # seconds
+WALKING_SPEED = 4  # km/h
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,29 @@ class ScenarioResult:
     tours_driven: int | None = None
     truck_days: int | None = None
     walk_from: str = "kerb"  # where the mean and the longest walk count from, and the scenario's limit
+    containers: int | None = None
+    kilometres: float | None = None
+    truck_cost: float | None = None  # in money
+    point_cost: float | None = None
+    gap: float | None = None  # proven, as a share of the instance's cost
+    has_point_terms: bool = False
+
+    @property
+    def hours(self) -> float | None:
+        return None if self.seconds is None else self.seconds / 3600
+
+    @property
+    def total_cost(self) -> float | None:
+        return None if self.truck_cost is None else self.truck_cost + (self.point_cost or 0)
+
+    @property
+    def kilometres_walked(self) -> float | None:
+        """Each home goes once from its door to its point, and back."""
+        return 2 * sum(self.whole_walks) / 1000 if self.whole_walks else None
+
+    @property
+    def hours_walked(self) -> float | None:
+        return None if self.kilometres_walked is None else self.kilometres_walked / WALKING_SPEED
 
     @property
     def longest_whole_walk(self) -> int | None:
@@ -79,17 +105,22 @@ def solve_all(
     experiment = planner.experiment
     check_options(todo := pending(experiment, experiment.runs))
     planner.save()
-    if todo and not (_rehearse(method) and run_here(experiment, todo, count_workers(jobs))):
+    if todo and not (_rehearse(method, read(scenarios[-1].file)) and run_here(experiment, todo, count_workers(jobs))):
         raise KeyboardInterrupt
     return [read_record(experiment.folder, run, with_tours=True).result for run in experiment.runs]
 
 
-def _rehearse(method: str) -> bool:
+def _rehearse(method: str, like: Instance) -> bool:
     """Compile the method's kernels here, once and announced, rather than silently in every worker."""
-    return not solve(sparse(nodes=12, share=0.5, walk=40, vehicles=2, seed=1), method, time_limit=0.1).interrupted
+    small = sparse(nodes=12, share=0.5, walk=40, vehicles=2, seed=1)
+    if like.fleet:
+        kinds = [VehicleKind(kind.name, small.capacity) for kind in like.fleet]
+        small = small.replace(fleet=kinds, disposal=[DisposalSite(small.depot)] * bool(like.disposal))
+    cases = [small, *[small.replace(point_cost=1)] * bool(like.point_keys)]
+    return not any(solve(case, method, time_limit=0.1).interrupted for case in cases)
 
 
-def assess(scenario: Scenario, result: Result, folder: Path, tiles: str | None) -> ScenarioResult:
+def assess(scenario: Scenario, result: Result, folder: Path, tiles: str | None, hour_cost: float) -> ScenarioResult:
     """Check the plan, and write it and its maps."""
     if result.plan is None:
         return ScenarioResult(scenario, result.message or "no plan was found; try a longer --time-limit")
@@ -102,9 +133,18 @@ def assess(scenario: Scenario, result: Result, folder: Path, tiles: str | None) 
     write_atomically(f"{stem}.png", picture(scene))
     if scene.work:
         write_atomically(f"{stem}.gpx", gpx(scene))
+        write_atomically(f"{stem}.points.csv", point_list(scene))
     mean, longest = scene.walking() or (None, None)
     work = scene.whole_walks, scene.largest_load, scene.unit, len(scene.drives), scene.truck_days, scene.walk_from
-    return ScenarioResult(scenario, "", scene.cost, len(scene.points), mean, longest, None, *work)
+    return replace(
+        ScenarioResult(scenario, "", scene.cost, len(scene.points), mean, longest, None, *work),
+        containers=None if scenario.is_base else scene.containers,
+        kilometres=None if (metres := scene.metres) is None else metres / 1000,
+        truck_cost=hour_cost * sum(drive.expense for drive in scene.drives) / 3600,
+        point_cost=hour_cost * verdict.cost_parts["points"] / 3600,
+        gap=result.gap,
+        has_point_terms=bool(instance.point_keys),
+    )
 
 
 def compared(findings: Sequence[ScenarioResult]) -> list[ScenarioResult]:

@@ -3,27 +3,36 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
 from ctpr.instance import Demand, Instance, Node
+from ctpr.problem.fleet import DisposalSite, VehicleKind
 from ctpr.town.details import Home, Line, TownDetails, Unserved, Work
 from ctpr.town.messages.kerbs import kerb_names
-from ctpr.town.network.driving import DEPOT, Driving, as_in_the_paper, at_road_speed
+from ctpr.town.network.driving import DEPOT, Driving, Gate, as_in_the_paper, at_road_speed, passing_nodes
+from ctpr.town.network.merging import Ends, merged
 from ctpr.town.network.segments import node_xy, segments
 from ctpr.town.network.streets import point_of
 from ctpr.town.operation.fleet import Fleet, fleet, fleet_for_shift
 from ctpr.town.operation.rough_plan import RoughPlan
 from ctpr.town.operation.service import Service
+from ctpr.town.places.containers import own_points
 from ctpr.town.residents.doors import UNSERVED
 from ctpr.town.residents.lists import HomeList, home_lists
 from ctpr.town.survey import Town
 
+_TOUR_KEYS = "vehicles", "capacity", "max_duration"
 
-def build(town: Town, walk: float, service: Service) -> tuple[Instance, Fleet]:
-    """The homes with one door and one list form a demand. Each required site is one more, with its own amount."""
+
+def build(town: Town, walk: float, service: Service) -> tuple[Instance, Fleet | None]:
+    """The homes with one door and one list form a demand. Each required site is one more, with its own amount.
+
+    The `Fleet` is that of one truck that unloads at the depot.
+    """
     by_home = home_lists(town, walk, from_door=service.walk_from == "door" and walk > 0)
     lists = sorted({listed[:2]: listed for listed in by_home}.values())
     number = {listed[:2]: at for at, listed in enumerate(lists)}
@@ -35,47 +44,82 @@ def build(town: Town, walk: float, service: Service) -> tuple[Instance, Fleet]:
     for node in required:
         demands.append(Demand(node, round(math.fsum(s.amount for s in town.required if s.node == node), 9), (node,)))
     candidates = sorted(set(required).union(*(listed.nodes for listed in lists)))
-    driving = _driving(town, candidates, doors, service)
-    amounts, unit = [demand.amount for demand in demands], town.homes.unit
-    if service.shift:
-        chosen = fleet_for_shift(amounts, unit, service, RoughPlan(driving.arcs, demands, service.stop_cost))
-    else:
-        chosen = fleet(amounts, unit, service)
+    driving, closed, plants = _driving(town, candidates, doors, service)
+    chosen = None if town.kinds else _tours(town, service, driving, demands)
+    terms = (
+        _kinds(town, service, closed, plants) if chosen is None else {key: getattr(chosen, key) for key in _TOUR_KEYS}
+    )
     details = _details(town, walk, service, by_home, demand_of, candidates, driving)
     details.walks = [listed.from_kerb for listed in lists] + [[0]] * len(required)
     instance = Instance(
-        nodes=_nodes(town, driving, [*doors, *candidates]),
+        nodes=_nodes(town, driving, [*doors, *candidates], plants),
         arcs=[arc[:3] for arc in driving.arcs],
         demands=demands,
         depot=DEPOT,
-        vehicles=chosen.vehicles,
-        capacity=chosen.capacity,
         stop_cost=service.stop_cost,
-        max_duration=chosen.max_duration,
-        name=f"{town.name}-{'sites-' * bool(town.sites)}{walk:g}-{chosen.vehicles}",
+        point_cost=service.point_cost,
+        point_capacity=service.point_capacity,
+        max_points=service.max_points,
+        points=own_points([*town.sites, *town.required], set(candidates), service),
+        name=f"{town.name}-{'sites-' * bool(town.sites)}{walk:g}" + (f"-{chosen.vehicles}" if chosen else ""),
         crs="EPSG:4326",
         meta={"walk": walk, "town": details.model_dump(mode="json")},
+        **terms,
     )
     return instance, chosen
 
 
-def _driving(town: Town, candidates: list[int], doors: list[int], service: Service) -> Driving:
-    kept = np.zeros(len(town.streets.points), bool)
-    kept[[town.depot.entry, *point_of(np.array([*candidates, *doors]))]] = True
-    by_road = not service.as_in_the_paper
-    roads = segments(town.streets, town.lanes, town.inside, kept, by_time=by_road and not service.depot_speed)
-    entry = [node for node in town.streets.sides(town.depot.entry) if town.doors.reachable[node]]
-    model = at_road_speed if by_road else as_in_the_paper
-    driving = model(roads, candidates, entry, town.depot.approach, service)
-    return driving._replace(arcs=[arc._replace(seconds=round(float(arc.seconds), 2)) for arc in driving.arcs])
+def _tours(town: Town, service: Service, driving: Driving, demands: list[Demand]) -> Fleet:
+    amounts, unit = [demand.amount for demand in demands], town.homes.unit
+    if service.shift:
+        return fleet_for_shift(amounts, unit, service, RoughPlan(driving.arcs, demands, service.stop_cost))
+    return fleet(amounts, unit, service)
 
 
-def _nodes(town: Town, driving: Driving, listed: list[int]) -> list[Node]:
-    ids = sorted({*listed, *(end for arc in driving.arcs for end in arc[:2])} - {DEPOT})
-    beside = {passing: candidate for candidate, passing in driving.passing.items()}
-    xy = node_xy(np.array([beside.get(node, node) for node in ids]), town.streets, town.lanes)
-    positions = town.plane.degrees([town.depot.xy, *xy]).tolist()
-    return [Node(node, x, y) for node, (x, y) in zip([DEPOT, *ids], positions, strict=True)]
+def _kinds(town: Town, service: Service, closed: list[list[Ends]], plants: list[int]) -> dict[str, Any]:
+    """With disposal sites a tour is a day, so it has an end even without a shift."""
+    kinds = []
+    for kind, arcs in zip(town.kinds, closed, strict=True):
+        limit = 60 * kind.truck.hours.length if kind.shift or plants else None
+        costs = kind.fixed_cost, kind.cost_factor
+        kinds.append(VehicleKind(kind.name, kind.capacity, kind.count, *costs, None, limit, tuple(arcs)))
+    return {
+        "fleet": kinds,
+        "disposal": [DisposalSite(node, service.unloading_time) for node in plants],
+        "loading_duration": service.loading(town.homes.unit) if any(kind.max_duration for kind in kinds) else 0,
+    }
+
+
+def _driving(
+    town: Town, candidates: list[int], doors: list[int], service: Service
+) -> tuple[Driving, list[list[Ends]], list[int]]:
+    """The graph, the arcs that are closed to each truck, and the nodes of the disposal sites."""
+    yards, kept = [town.depot, *town.disposal], np.zeros(len(town.streets.points), bool)
+    kept[[*(yard.entry for yard in yards), *point_of(np.array([*candidates, *doors]))]] = True
+    by_time = not service.as_in_the_paper and not service.depot_speed
+    roads = [segments(town.streets, lanes, town.inside, kept, by_time) for lanes in town.lanes]
+    sides = [town.streets.sides(yard.entry) for yard in yards]
+    passing = passing_nodes([road for own in roads for road in own], candidates, [j for pair in sides for j in pair])
+    plants = [1 + max(passing.values()) + at for at in range(len(town.disposal))]
+    stay, drivings = service.turning_time if plants else service.unloading_time, []
+    for own, network in zip(roads, town.networks, strict=True):
+        gates = [
+            Gate(node, [j for j in pair if network[j]], yard.approach / service.open_road_speed, stay)
+            for node, pair, yard in zip([DEPOT, *plants], sides, yards, strict=True)
+        ]
+        if service.as_in_the_paper:
+            driving = as_in_the_paper(own, candidates, gates[0].sides, town.depot.approach, service)
+        else:
+            driving = at_road_speed(own, passing, gates, service)
+        drivings.append(driving._replace(arcs=[a._replace(seconds=round(float(a.seconds), 2)) for a in driving.arcs]))
+    return *merged(drivings), plants
+
+
+def _nodes(town: Town, driving: Driving, listed: list[int], plants: list[int]) -> list[Node]:
+    ids = sorted({*listed, *(end for arc in driving.arcs for end in arc[:2])} - {DEPOT, *plants})
+    xy = node_xy(np.array([driving.twins.get(node, node) for node in ids]), town.streets, town.lanes)
+    positions = town.plane.degrees([town.depot.xy, *xy, *(site.xy for site in town.disposal)]).tolist()
+    return [Node(node, x, y) for node, (x, y) in zip([DEPOT, *ids, *plants], positions, strict=True)]
 
 
 def _details(
@@ -108,6 +152,7 @@ def _details(
         columns=town.homes.columns,
         tolls=[(*ends, seconds) for ends, seconds in driving.tolls.items()],
         walk_from=service.walk_from,
+        container=service.container,
         keeps_left=town.streets.hand < 0,
         records=[(at, town.homes.records[at]) for at in unserved_last],
     )

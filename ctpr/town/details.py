@@ -61,6 +61,7 @@ class TownDetails(BaseModel):
     tolls: list[tuple[int, int, float]] = []  # the part of an arc's cost that keeps passing trucks out, and is no time
     keeps_left: bool = False
     walk_from: Literal["kerb", "door"] = "kerb"  # where the limit `walk` counts from
+    container: float | None = None  # what one holds, if the planner has said
 
 
 def town_details(instance: Instance) -> TownDetails | None:

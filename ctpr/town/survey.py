@@ -10,28 +10,31 @@ import shapely
 
 from ctpr.errors import InputError, located
 from ctpr.town.geometry import Flags, Plane
+from ctpr.town.layers.amounts import capacity_figure
 from ctpr.town.layers.layer import reference_system
 from ctpr.town.messages.closures import Closures, closures_near
 from ctpr.town.network.divides import Divides
-from ctpr.town.network.lanes import Lanes, ends_of_streets
-from ctpr.town.network.streets import Streets, point_of
+from ctpr.town.network.lanes import Lanes, State, ends_of_streets
+from ctpr.town.network.reach import Parts, widest_network
+from ctpr.town.network.streets import Streets, by_point, point_of
 from ctpr.town.network.walking import Footpaths
 from ctpr.town.network.ways import Ways
 from ctpr.town.operation.fleet import full_load
+from ctpr.town.operation.kinds import TruckKind, read_fleet, sole_kind
 from ctpr.town.operation.service import Service
 from ctpr.town.operation.truck import Truck, truck_for
 from ctpr.town.osm.extract import Box, Extract, Position, open_osm
 from ctpr.town.places.area import Area, bounding_box, named_place, polygon_area
-from ctpr.town.places.depot import Depot, given_depot, require_near, town_entry
+from ctpr.town.places.depot import Depot, disposal_site, given_depot, require_near, town_entry
 from ctpr.town.places.opened import with_opened
 from ctpr.town.places.sites import Place, Site, at_the_kerb, centres, forbidden, read_places, within
 from ctpr.town.residents.addresses import Houses
-from ctpr.town.residents.doors import UNSERVED, Doors, by_point, find_doors
+from ctpr.town.residents.doors import UNSERVED, Doors, find_doors
 from ctpr.town.residents.homes import Homes, estimate_homes
 from ctpr.town.residents.households import read_households
 from ctpr.town.rules.restrictions import banned_runs
 
-_MARGIN = 3000  # metres around the area and the depot within which roads are read
+_MARGIN = 3000  # metres around the area and the yards within which roads are read
 _METRES_PER_DEGREE = 111_000
 
 
@@ -51,6 +54,8 @@ class Choices:
     crs: str | None = None
     open: Sequence[str] = ()
     drive_on: str | None = None
+    fleet: str | None = None
+    disposal: Sequence[Position] = ()
 
     def __post_init__(self) -> None:
         if sum(choice is not None for choice in (self.place, self.bbox, self.polygon)) > 1:
@@ -58,6 +63,11 @@ class Choices:
         if self.crs is not None:
             with located("--crs"):
                 reference_system(self.crs)
+
+    @property
+    def garage(self) -> Position | None:
+        """Trucks turn round in its yard, so it is better a real place than the entry to the town."""
+        return self.depot or next(iter(self.disposal), None)
 
 
 @dataclass(frozen=True)
@@ -67,9 +77,11 @@ class Town:
     plane: Plane
     outline: shapely.Geometry | None  # in metres
     population: int  # as its boundary states it, or 0
-    truck: Truck
+    kinds: list[TruckKind]  # none for one truck that unloads at the depot
+    trucks: list[Truck]  # by kind, or that one
     streets: Streets
-    lanes: Lanes
+    lanes: list[Lanes]  # by truck
+    networks: list[Flags]  # by truck and node: it can drive there from the depot, and back
     inside: Flags  # by point
     footpaths: Footpaths
     homes: Homes
@@ -77,21 +89,23 @@ class Town:
     doors: Doors
     closures: Closures  # near the homes that are not served
     depot: Depot
+    disposal: list[Depot]
     required: list[Site]
     sites: list[Site]  # if there are any, only they and the required ones are candidates
     vetoed: Flags  # by point
     idle_vetoes: list[Place]  # they rule out no candidate
-    files: list[str]  # how each file of places was read
+    files: list[str]  # how each further file was read
 
 
 def survey(path: str | Path, choices: Choices, service: Service) -> Town:
-    """Read a town's homes, and the streets that are open to the truck that they call for."""
+    """Read a town's homes, and the streets that are open to the trucks that they call for."""
+    _require_consistent(choices, service)
     area = bounding_box(choices.bbox) if choices.bbox else None
     area = area if choices.polygon is None else polygon_area(choices.polygon, choices.crs)
     listed = None if choices.households is None else read_households(choices.households, choices.crs)
     with located(path), open_osm(path) as file:
         area = area if choices.place is None else named_place(choices.place, file.boundaries())
-        extract = file.extract(area and _surroundings(area, choices.depot))
+        extract = file.extract(area and _surroundings(area, [*filter(None, [choices.depot]), *choices.disposal]))
         plane = Plane(centre := _centre(extract, area))
         outline = area and shapely.transform(area.outline, plane.metres)
         shapely.prepare(outline)
@@ -101,51 +115,77 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
             homes = estimate_homes(extract, plane, outline)
     roads = plane.metres([position for way in extract.highways for position in (way.positions[0], way.positions[-1])])
     homes = _weighed(listed.homes(plane, roads, outline) if listed else homes, service.waste_per_person)
-    if choices.depot:
-        require_near(choices.depot, centre)
+    for option, position in [("--depot", choices.depot), *(("--disposal", site) for site in choices.disposal)]:
+        if position:
+            require_near(option, position, centre)
+    capacity = capacity_figure(homes.unit, service)
     files = [
         read_places(choices.forbid, choices.crs, plane, roads),
-        read_places(choices.require, choices.crs, plane, roads, lambda unit: service.worth(unit, homes.unit)),
-        read_places(choices.sites, choices.crs, plane, roads),
+        read_places(choices.require, choices.crs, plane, roads, lambda unit: service.worth(unit, homes.unit), capacity),
+        read_places(choices.sites, choices.crs, plane, roads, None, capacity),
     ]
     vetoes, required, sites = files[0][0], files[1][0], within(files[2][0], outline)
 
-    load = full_load(float(homes.sizes.sum()) + sum(place.amount for place in required), homes.unit, service)
-    truck = truck_for(load, service.truck_weight, service.truck_size, service.hours)._replace(
-        town=(centre[0], centre[1])
-    )
-    extract.highways = with_opened(extract.highways, choices.open, truck)
-    if not (ways := Ways(extract, plane, truck)).driven:
-        raise InputError(
-            f"{path}: no roads that a refuse truck may drive: there are only paths, tracks or closed roads"
-        )
-    banned = banned_runs(extract, ways, truck)
+    total = float(homes.sizes.sum()) + sum(place.amount for place in required)
+    kinds, trucks, about_fleet = _fleet(total, homes.unit, choices, service)
+    trucks = [truck._replace(town=(centre[0], centre[1])) for truck in trucks]
+    extract.highways = with_opened(extract.highways, choices.open, trucks)
+    ways = Ways(extract, plane, trucks)
+    _require_roads(ways, kinds, path)
+    banned = [banned_runs(extract, ways, truck, kind) for kind, truck in enumerate(trucks)]
     keeps_left = choices.drive_on == "left" if choices.drive_on else extract.driving_sides == {"left"}
-    streets = Streets(ways, ends_of_streets(banned), centres([*required, *sites]), -1 if keeps_left else 1)
-    lanes = Lanes(streets, banned, careful=not service.as_in_the_paper)
+    streets = Streets(
+        ways, ends_of_streets(set().union(*banned)), centres([*required, *sites]), -1 if keeps_left else 1
+    )
+    copies: dict[State, int] = {}
+    lanes = [Lanes(streets, kind, runs, not service.as_in_the_paper, copies) for kind, runs in enumerate(banned)]
     footpaths = Footpaths(ways, streets, Divides(extract, plane))
-    kerbs = streets.may_stop & ~lanes.restricted
+    unrestricted = ~np.logical_or.reduce([own.restricted for own in lanes])
+    kerbs = streets.may_stop & unrestricted
     vetoed, idle = forbidden(vetoes, streets.xy)
-    doors = find_doors(homes.xy, streets, lanes, kerbs & ~vetoed, footpaths, choices.farthest)
-    if not (served := doors.nodes != UNSERVED).any():
-        where = "a road where a truck can stop and drive back"
-        raise InputError(f"{path}: no home is within {choices.farthest:g} m of {where}")
+    nearest = footpaths.divides.nearest(homes.xy, streets.xy, kerbs & ~vetoed, choices.farthest)
 
-    inside = shapely.intersects_xy(outline, streets.xy) if outline else np.ones(len(streets.points), bool)
-    inside[point_of(doors.nodes[served])] = True  # a home by the boundary may have its street just outside
-    reached, ordinary = by_point(doors.reachable), [not point.edge.road.is_expressway for point in streets.points]
-    gates = reached & ~lanes.restricted & ordinary
-    if choices.depot:
-        depot = given_depot(plane.metres(choices.depot)[0], streets, gates)
+    def doors_on(network: Flags) -> tuple[Doors, Flags]:
+        """And the points that count as inside the town."""
+        doors = find_doors(homes.xy, nearest, streets, network, kerbs & ~vetoed, footpaths, choices.farthest)
+        if not (served := doors.nodes != UNSERVED).any():
+            where = "a road where a truck can stop and drive back"
+            raise InputError(f"{path}: no home is within {choices.farthest:g} m of {where}")
+        inside = shapely.intersects_xy(outline, streets.xy) if outline else np.ones(len(streets.points), bool)
+        inside[point_of(doors.nodes[served])] = True  # a home by the boundary may have its street just outside
+        return doors, inside
+
+    parts = [Parts(streets, own) for own in lanes]
+    networks = [widest := widest_network(parts, nearest[nearest >= 0])]
+    doors, inside = doors_on(widest)
+    gates = unrestricted & [not point.edge.road.is_expressway for point in streets.points]
+    if not (for_all := np.logical_and.reduce([gates, by_point(widest), *(own.in_any for own in parts)])).any():
+        raise InputError(f"{path}: no road of the town is open to all kinds of truck, so they can share no depot")
+    if choices.garage:
+        depot = given_depot(plane.metres(choices.garage)[0], streets, for_all)
     else:
-        depot = town_entry(streets, inside & reached, gates, homes.xy[served].mean(axis=0))
+        depot = town_entry(streets, inside & by_point(widest), for_all, homes.xy[doors.nodes != UNSERVED].mean(axis=0))
+    if len(parts) > 1:
+        networks = [own.holding(np.array([depot.entry])) for own in parts]
+        if ((reached := np.logical_or.reduce(networks)) != widest).any():
+            doors, inside = doors_on(reached)
+    own_gates = [gates & by_point(network) for network in networks]
+    disposal = [disposal_site(xy, streets, own_gates) for xy in plane.metres(choices.disposal)]
+    for kind, own in zip(kinds if disposal else (), own_gates, strict=False):
+        if not any(own[site.entry] for site in disposal):
+            raise InputError(
+                f"--disposal: the truck {kind.name!r} may drive no road that leads from the garage to a site"
+            )
     return Town(
         name=(area and area.name) or Path(path).name.split(".")[0],
         choices=choices,
         plane=plane,
         outline=outline,
         population=area.population if area else 0,
-        truck=truck,
+        kinds=kinds,
+        trucks=trucks,
+        networks=networks,
+        disposal=disposal,
         streets=streets,
         lanes=lanes,
         inside=inside,
@@ -153,14 +193,56 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
         homes=homes,
         houses=Houses(extract, plane),
         doors=doors,
-        closures=closures_near(homes.xy[~served], extract, plane, truck),
+        closures=closures_near(homes.xy[doors.nodes == UNSERVED], extract, plane, min(trucks)),
         depot=depot,
         required=at_the_kerb(required, vetoes, streets, doors),
         sites=at_the_kerb(sites, vetoes, streets, doors),
         vetoed=vetoed & kerbs,
         idle_vetoes=idle,
-        files=[line for _, lines in files for line in lines],
+        files=[line for _, lines in files for line in lines] + about_fleet,
     )
+
+
+def _require_consistent(choices: Choices, service: Service) -> None:
+    if choices.fleet:
+        columns = {
+            "vehicles": "count",
+            "capacity": "capacity",
+            "truck_weight": "weight",
+            "truck_size": "height, width and length",
+        }
+        for option in (option for option in columns if getattr(service, option)):
+            raise InputError(
+                f"--{option.replace('_', '-')} is for one truck; with --fleet, give {columns[option]} in its table"
+            )
+    elif service.capacity is None and service.fill < 1:
+        raise InputError("--fill is a share of --capacity, so it needs that option")
+    if service.as_in_the_paper and (choices.fleet or choices.disposal):
+        raise InputError(
+            "--speed-model paper has one truck that unloads at the depot, so it takes no --fleet or --disposal"
+        )
+
+
+def _fleet(
+    total: float, unit: str, choices: Choices, service: Service
+) -> tuple[list[TruckKind], list[Truck], list[str]]:
+    """The kinds, the trucks, and how their file was read."""
+    if choices.fleet:
+        kinds, about = read_fleet(choices.fleet, unit, service)
+        return kinds, [kind.truck for kind in kinds], [about]
+    if choices.disposal:
+        return [kind := sole_kind(total, unit, service)], [kind.truck], []
+    return [], [truck_for(full_load(total, unit, service), service.truck_weight, service.truck_size, service.hours)], []
+
+
+def _require_roads(ways: Ways, kinds: Sequence[TruckKind], path: str | Path) -> None:
+    if not ways.driven:
+        raise InputError(
+            f"{path}: no roads that a refuse truck may drive: there are only paths, tracks or closed roads"
+        )
+    driving = set().union(*{edge.access.along | edge.access.against for edge in ways.driven})
+    for kind in (kind for at, kind in enumerate(kinds) if at not in driving):
+        raise InputError(f"{path}: the truck {kind.name!r} is too heavy or too large for every road")
 
 
 def _weighed(homes: Homes, waste_per_person: float | None) -> Homes:
@@ -171,10 +253,8 @@ def _weighed(homes: Homes, waste_per_person: float | None) -> Homes:
     return homes._replace(sizes=(homes.sizes * waste_per_person).round(9), unit="kg")
 
 
-def _surroundings(area: Area, depot: Position | None) -> Box:
-    west, south, east, north = shapely.GeometryCollection(
-        [area.outline, shapely.Point(depot or area.outline.centroid)]
-    ).bounds
+def _surroundings(area: Area, yards: Sequence[Position]) -> Box:
+    west, south, east, north = shapely.GeometryCollection([area.outline, *map(shapely.Point, yards)]).bounds
     up = _MARGIN / _METRES_PER_DEGREE
     across = up / max(0.01, math.cos(math.radians(area.outline.centroid.y)))
     return west - across, south - up, east + across, north + up

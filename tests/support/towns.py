@@ -1,6 +1,8 @@
 """Small OpenStreetMap files, drawn in metres, and the command line to run on them."""
 
 import csv
+import runpy
+import sys
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -15,6 +17,18 @@ VILLAGE = Path(__file__).parents[2] / "instances" / "village.osm"
 CASES = Path(__file__).parents[1] / "cases" / "town"
 PAPER = "--speed-model", "paper"
 PLANE = Plane((9.5, 47.0))
+
+
+def _audit():
+    """The script's names. It finds its parts beside itself, where another `towns` would hide this module."""
+    sys.path.append(scripts := str(Path(__file__).parents[2] / "scripts"))
+    try:
+        return runpy.run_path(f"{scripts}/town_audit.py")
+    finally:
+        sys.path.remove(scripts)
+
+
+AUDIT = _audit()
 
 
 def run(*arguments):

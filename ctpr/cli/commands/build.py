@@ -16,6 +16,7 @@ def command(osm_file: str, walk: float, output: str, vehicles: int | None, **opt
     """Make an instance from an OpenStreetMap file."""
     from ctpr.files.instance_file import write
     from ctpr.town.build import build
+    from ctpr.town.messages.obstacles import require_long_enough
     from ctpr.town.messages.slips import likely_slips
     from ctpr.town.messages.summary import describe_instance, describe_service, describe_town, describe_walk
     from ctpr.town.outputs import require_new
@@ -23,8 +24,9 @@ def command(osm_file: str, walk: float, output: str, vehicles: int | None, **opt
     require_new(output, inputs=[osm_file, *input_files(options)])
     town, service = surveyed(osm_file, options, vehicles)
     instance, fleet = build(town, walk, service)
+    require_long_enough(instance)
     write(instance, output)
     facts = *describe_town(town, instance), *describe_walk(instance), *describe_service(town, service)
     click.echo(printable("\n".join([*facts, describe_instance(instance, town.homes.unit)])))
-    for warning in likely_slips(town, service, fleet):
+    for warning in likely_slips(town, service, instance, fleet):
         click.echo(printable(warning), err=True)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ctpr.cli.overrides import given_overrides, override_options, read_as_solved
+from ctpr.cli.overrides import given_overrides, override_options
+from ctpr.cli.plan_files import faults_of, read_with_plan
 from ctpr.cli.town_options import tiles_option
 from ctpr.errors import InputError, located
 from ctpr.support.terminal import NO_PLAN, printable
@@ -18,7 +19,7 @@ _SUFFIXES = (".html", ".png", ".geojson", ".gpx", ".csv")
 
 @click.command("map")
 @click.argument("instance")
-@click.argument("result", metavar="[RESULT.json]", required=False)
+@click.argument("result", metavar="[RESULT.json|STOPS.csv]", required=False)
 @click.option(
     "--output",
     "outputs",
@@ -27,6 +28,7 @@ _SUFFIXES = (".html", ".png", ".geojson", ".gpx", ".csv")
     help="The ending sets the format; may be repeated.",
 )
 @click.option("--addresses", metavar="FILE.csv", help="For each home: its collection point, and its walk.")
+@click.option("--points", metavar="FILE.csv", help="For each collection point: its homes, amount and containers.")
 @click.option("--sheets", metavar="FILE.html", help="For each tour: a page to print for the driver.")
 @tiles_option
 @override_options
@@ -35,6 +37,7 @@ def command(
     result: str | None,
     outputs: tuple[str, ...],
     addresses: str | None,
+    points: str | None,
     sheets: str | None,
     tiles: str | None,
     **overrides: Any,
@@ -44,11 +47,11 @@ def command(
     from ctpr.town.outputs import require_new
 
     files = [(output, _ending(output, _SUFFIXES)) for output in outputs]
-    for output, option, ending in ((addresses, "--addresses", ".csv"), (sheets, "--sheets", ".html")):
-        if output is not None and _ending(output, [ending]):
+    for output, option in ((addresses, "--addresses"), (points, "--points"), (sheets, "--sheets")):
+        if output is not None and _ending(output, [".html" if option == "--sheets" else ".csv"]):
             files.append((output, option))
     if not files:
-        raise click.UsageError("Missing option '--output', '--addresses' or '--sheets'.")
+        raise click.UsageError("Missing option '--output', '--addresses', '--points' or '--sheets'.")
     kinds: dict[Path, str] = {}
     for output, kind in files:
         if result is None and kind not in (".html", ".png", ".geojson"):
@@ -73,16 +76,21 @@ def _ending(output: str, allowed: Sequence[str]) -> str:
 def _checked_scene(path: str, result_path: str | None, overrides: dict[str, Any]) -> "Scene":
     from ctpr.checker import check
     from ctpr.maps.scene import Scene
+    from ctpr.plan import Plan
     from ctpr.readers import read
-    from ctpr.result import read_result
 
-    result = None if result_path is None else read_result(result_path)
-    instance = read(path, **given_overrides(overrides)) if result is None else read_as_solved(path, result, overrides)
-    if result is not None and not (verdict := check(instance, result)):
-        click.echo(printable(f"{result_path}: no valid plan for {path}: {verdict.violations[0]}"), err=True)
-        sys.exit(NO_PLAN)
+    if result_path is None:
+        instance, plan = read(path, **given_overrides(overrides)), None
+    else:
+        instance, solution = read_with_plan(path, result_path, overrides)
+        if not (verdict := check(instance, solution)):
+            first, *others = faults_of(instance, solution, verdict)
+            more = f" (and {len(others)} more, which ctpr check lists)" * bool(others)
+            click.echo(printable(f"{result_path}: no valid plan for {path}: {first}{more}"), err=True)
+            sys.exit(NO_PLAN)
+        plan = Plan(solution.tours)
     with located(path):
-        return Scene(instance, result.plan if result else None)
+        return Scene(instance, plan)
 
 
 def _rendered(scene: "Scene", kind: str, tiles: str | None) -> str | bytes:
@@ -102,6 +110,6 @@ def _rendered(scene: "Scene", kind: str, tiles: str | None) -> str | bytes:
         from ctpr.maps.picture import picture
 
         return picture(scene)
-    from ctpr.maps.exports import geojson, gpx, stop_list
+    from ctpr.maps.exports import geojson, gpx, point_list, stop_list
 
-    return {".geojson": geojson, ".gpx": gpx, ".csv": stop_list}[kind](scene)
+    return {".geojson": geojson, ".gpx": gpx, ".csv": stop_list, "--points": point_list}[kind](scene)

@@ -17,7 +17,10 @@ from ctpr.support.terminal import NO_PLAN, printable
 @click.option("--walk", type=Several(WalkingDistance()), metavar="METRES,...", help="Default 50,100,150.")
 @click.option("--vehicles", type=Several(click.IntRange(1)), metavar="M,...", help="Numbers of tours (default 1).")
 @town_options
-@click.option("--method", default="search", metavar="NAME", help="As in ctpr solve (default search).")
+@click.option(
+    "--hour-cost", type=Number(0, 1e9, True), default=100, metavar="MONEY", help="Of a truck and its crew (100)."
+)
+@click.option("--method", default="auto", metavar="NAME", help="As in ctpr solve (default auto).")
 @click.option("--time-limit", type=Number(0, 1e9, True), metavar="SECONDS", help="For each plan (default: by size).")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, metavar="N", help="Default 0.")
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Plans at a time (default: one for each core).")
@@ -27,6 +30,7 @@ def command(
     folder: Path,
     walk: tuple[float, ...] | None,
     vehicles: tuple[int, ...] | None,
+    hour_cost: float,
     method: str,
     time_limit: float | None,
     seed: int,
@@ -34,7 +38,7 @@ def command(
     tiles: str | None,
     **town: Any,
 ) -> None:
-    """Report the time that walking saves against door-to-door collection.
+    """Report what walking saves against door-to-door collection, in time, kilometres and money.
 
     Give one OpenStreetMap file, or the paper's Swiss files: several, a folder, or one for its whole network.
     """
@@ -61,12 +65,14 @@ def command(
         click.echo(printable("\n".join(facts)))
     results = study.solve_all(scenarios, folder, method, time_limit, seed, jobs)
     click.echo("Drawing the maps.", err=True)
-    findings = study.compared([study.assess(*pair, folder, tiles) for pair in zip(scenarios, results, strict=True)])
-    longest = max(result.seconds for result in results)
-    path = report.write_report(
-        findings, [*facts, f"Plans by {method}, seed {seed}, in up to {longest:.0f} s each."], folder
+    findings = study.compared(
+        [study.assess(*pair, folder, tiles, hour_cost) for pair in zip(scenarios, results, strict=True)]
     )
+    longest = max(result.seconds for result in results)
+    money = f"Costs count {hour_cost:g} for an hour of a truck (--hour-cost), with its fixed costs and cost factor."
+    made = f"Plans by {method}, seed {seed}, in up to {longest:.0f} s each."
+    path = report.write_report(findings, [*facts, money, made], folder)
     tables = (f"\n{table.text()}" for table in report.tables(findings))
-    click.echo(printable("\n".join([*tables, "", *report.conclusions(findings), f"Report: {path}"])))
+    click.echo(printable("\n".join([*tables, "", *report.conclusions(findings), money, f"Report: {path}"])))
     if any(finding.problem for finding in findings):
         sys.exit(NO_PLAN)

@@ -8,9 +8,10 @@ import numpy as np
 from ctpr.errors import InputError
 from ctpr.town.geometry import Floats
 from ctpr.town.layers.columns import Fit, Match, find, plain
+from ctpr.town.layers.figures import Figure
 from ctpr.town.layers.layer import GeoLayer, no_position, refuse_rows
 from ctpr.town.layers.numbers import amount, has_decimal_comma
-from ctpr.town.operation.service import KG, UNKNOWN_UNIT
+from ctpr.town.operation.service import KG, UNKNOWN_UNIT, Service
 
 _NAMES = {
     "amount": ("amount", "waste", "menge", "quantite"),
@@ -62,6 +63,14 @@ def read_amounts(layer: GeoLayer, kind: str, match: Match, empty: str = "") -> A
             faults.append((label, str(error)))
     refuse_rows(faults)
     return Amounts(np.array(sizes), units[0], layer.header[column])
+
+
+def capacity_figure(unit: str, service: Service) -> Figure:
+    """It is converted to `unit`, that of the homes."""
+    counted_in = "kg" if unit == UNKNOWN_UNIT else unit
+    units = {word: service.worth(own, counted_in) for word, own in _CELL_UNITS.items()} | {plain(unit): 1}
+    names = "capacity", "kapazitat", "kapazitaet", "fassungsvermogen", "nutzlast", "capacite", "capacita"
+    return Figure(names, units, "kg, t, l, m3 or inhabitants")
 
 
 def _named_unit(name: str) -> str:

@@ -1,19 +1,16 @@
 """Tables whose columns give the positions: CSV as spreadsheets save it, and workbooks."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterator
 
 import shapely
 
 from ctpr.errors import InputError
 from ctpr.town.layers.cells import COMPUTE_IT, UNCOMPUTED, StoredNumber
 from ctpr.town.layers.columns import Fit, Match, find
+from ctpr.town.layers.grids import TOO_MANY_CELLS, TOTAL, csv_grid, workbook_grid
 from ctpr.town.layers.layer import GeoLayer, Rows, reference_system, refuse_rows
 from ctpr.town.layers.numbers import coordinate
-from ctpr.town.layers.workbooks import sheets
 
 # The names of each pair of columns: across, and up.
 _AXES = (
@@ -27,43 +24,21 @@ _AXES = (
     (("home_longitude",), ("home_latitude",)),  # as in the list of addresses
 )
 _SHAPE = ("wkt", "geometry", "geom")
-_DELIMITERS = ",;\t|"
-_MOST_TITLE_ROWS = 200
 _NO_HEADER = "no header row names the columns latitude and longitude (or lat and lon, x and y, or WKT)"
 _DEGREES, _METRES = r"\W?(?:1[0-7]\d|\d\d?)[.,]", r"\W?[\d\s'\u2019]{5}"  # how such a cell begins
 _WKT, _WKB = r"(?:(?i:srid)=(\d{1,9});)?\s*([A-Za-z ]+\(.*)", r"0[01][\dA-Fa-f]{40,}$"  # also as PostGIS writes them
-_TOTAL = re.compile(r"(grand |sub)?total|sum(me)?\b|gesamt", re.IGNORECASE)
 
 
 def from_csv(text: str, crs: str | None) -> GeoLayer:
-    """The header is the first row that names the position, under whichever delimiter."""
-    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # the outline of an area is one long cell
-    problem = _NO_HEADER
-    for delimiter in sorted(_DELIMITERS, key=lambda mark: -text.count(mark, 0, text.find("\n"))):
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            if table := _table((f"line {reader.line_num}", [cell.strip() for cell in row]) for row in reader):
-                return _layer(*table, crs)
-        except csv.Error as error:
-            problem = f"line {reader.line_num}: not a table: {error}"
-    raise InputError(problem)
+    return _layer(*csv_grid(text, _names_positions, _NO_HEADER), crs)
 
 
 def from_workbook(path: str, crs: str | None) -> GeoLayer:
-    tables = {title: table for title, rows in sheets(path).items() if (table := _table(rows))}
-    if len(tables) > 1:
-        raise InputError(f"several sheets hold positions: {', '.join(map(repr, tables))}. Keep only one")
-    if not tables:
-        raise InputError(_NO_HEADER)
-    return _layer(*tables.popitem()[1], crs)
+    return _layer(*workbook_grid(path, _names_positions, _NO_HEADER, "positions"), crs)
 
 
-def _table(lines: Iterable[tuple[str, list[str]]]) -> tuple[list[str], Rows] | None:
-    rows = iter(lines)
-    for _, header in islice(rows, _MOST_TITLE_ROWS):
-        if any(_pairs(header)) or _shape_column(header):
-            return header, [(label, row + [""] * (len(header) - len(row))) for label, row in rows if any(row)]
-    return None
+def _names_positions(header: list[str]) -> bool:
+    return bool(any(_pairs(header)) or _shape_column(header))
 
 
 def _pairs(header: list[str]) -> Iterator[tuple[Match, Match]]:
@@ -100,7 +75,7 @@ def _layer(header: list[str], rows: Rows, crs: str | None) -> GeoLayer:
     for label, row in rows:
         given = [row[at] for at in columns]
         is_placed = all(re.match(rf"{_DEGREES}|{_METRES}|{_WKT}|{_WKB}", cell) for cell in given)
-        if row[: len(header)] == header or (not is_placed and any(map(_TOTAL.match, row))):
+        if row[: len(header)] == header or (not is_placed and any(map(TOTAL.match, row))):
             continue
         if UNCOMPUTED in given:
             faults.append((label, COMPUTE_IT))
@@ -110,7 +85,7 @@ def _layer(header: list[str], rows: Rows, crs: str | None) -> GeoLayer:
             continue
         try:
             if any(row[len(header) :]):
-                raise InputError("more cells than the header has; quote decimal commas, or use semicolons")
+                raise InputError(TOO_MANY_CELLS)
             shapes.append(_shape(given, [header[at] for at in columns]))
         except InputError as error:
             faults.append((label, str(error)))

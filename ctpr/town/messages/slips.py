@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ctpr.instance import Instance
+from ctpr.town.messages.obstacles import obstacles
 from ctpr.town.messages.wording import counted, quantity
+from ctpr.town.network.streets import by_point
 from ctpr.town.operation.fleet import Fleet
 from ctpr.town.operation.service import KG, UNKNOWN_UNIT, Service
-from ctpr.town.operation.truck import HEAVIEST
-from ctpr.town.places.depot import BESIDE_A_ROAD, DETOUR
+from ctpr.town.operation.truck import HEAVIEST, Truck
 from ctpr.town.places.nearness import may_be_minutes
 from ctpr.town.residents.doors import UNSERVED
 from ctpr.town.survey import Town
@@ -17,8 +19,9 @@ _FAR_OFF = 0.2  # the share by which an estimate may miss the population without
 _MOST_NAMED = 5
 
 
-def likely_slips(town: Town, service: Service, fleet: Fleet) -> list[str]:
-    return [f"Warning: {text}." for text in (*_of_the_place(town, service), *_of_the_fleet(town, service, fleet))]
+def likely_slips(town: Town, service: Service, instance: Instance, fleet: Fleet | None) -> list[str]:
+    of_trucks = _of_the_fleet(town, service, fleet) if fleet else _of_the_kinds(town)
+    return [f"Warning: {text}." for text in (*_of_the_place(town, service), *of_trucks, *obstacles(instance))]
 
 
 def _of_the_place(town: Town, service: Service) -> Iterator[str]:
@@ -28,12 +31,38 @@ def _of_the_place(town: Town, service: Service) -> Iterator[str]:
             f"the estimate of {estimate:,.0f} inhabitants is {abs(off):.0%} {'above' if off > 0 else 'below'} the "
             f"population of {town.population:,} that OpenStreetMap gives. List the homes with --households"
         )
-    if town.choices.depot and town.depot.approach > DETOUR * BESIDE_A_ROAD:
-        if may_be_minutes(np.array([town.choices.depot]), town.plane, town.streets.xy):
-            yield "--depot lies outside the town, but in it if read as degrees and minutes. Write decimal degrees"
+    yards = [("--depot", town.choices.depot, town.depot)]
+    yards += [("--disposal", *pair) for pair in zip(town.choices.disposal, town.disposal, strict=True)]
+    for option, given, yard in yards:
+        if given and not yard.is_beside_a_road and may_be_minutes(np.array([given]), town.plane, town.streets.xy):
+            yield f"{option} lies outside the town, but in it if read as degrees and minutes. Write decimal degrees"
     if idle := town.idle_vetoes:
         named = "; ".join(place.label for place in idle[:_MOST_NAMED]) + "; ..." * (len(idle) > _MOST_NAMED)
         yield f"--forbid has {counted(len(idle), 'place')} near no street, and so without effect ({named})"
+
+
+def _of_the_kinds(town: Town) -> Iterator[str]:
+    unit, homes = town.homes.unit, town.doors.nodes != UNSERVED
+    for kind, network in zip(town.kinds, town.networks, strict=True):
+        slips = list(
+            _of_the_weight(town, kind.truck, kind.capacity, f"Its capacity counts {unit}", "its capacity and weight")
+        )
+        if kind.capacity < town.homes.sizes[homes].mean():
+            slips.append(f"its capacity of {quantity(kind.capacity, unit)} is less than one home has")
+        if not (by_point(network) & town.doors.usable & town.inside).any():
+            slips.append("no road that it may drive leads from the depot into the town")
+        yield from (f"{kind.name}: {slip}" for slip in slips)
+
+
+def _of_the_weight(town: Town, truck: Truck, capacity: float, cure: str, sources: str) -> Iterator[str]:
+    if truck.weight > HEAVIEST:
+        yield f"a truck of {quantity(truck.weight, 't')} is heavier than any road allows. {cure}"
+    load = min(capacity, float(town.homes.sizes.sum())) * KG[town.homes.unit] / 1000
+    if town.homes.unit != UNKNOWN_UNIT and load > truck.weight:
+        yield (
+            f"a tour's load may weigh {load:,.0f} t, but the roads were chosen for a truck of {truck.weight:g} t "
+            f"in all. Check {sources}"
+        )
 
 
 def _of_the_fleet(town: Town, service: Service, fleet: Fleet) -> Iterator[str]:
@@ -43,15 +72,8 @@ def _of_the_fleet(town: Town, service: Service, fleet: Fleet) -> Iterator[str]:
             f"{counted(fleet.vehicles, 'tour')} of {quantity(fleet.capacity, unit)} are more tours than homes "
             f"({homes:,}). The capacity counts {unit}"
         )
-    if town.truck.weight > HEAVIEST:
-        cure = "--truck-weight counts tonnes" if service.truck_weight else "Give its load with --capacity"
-        yield f"a truck of {quantity(town.truck.weight, 't')} is heavier than any road allows. {cure}"
-    load = min(fleet.capacity, float(town.homes.sizes.sum())) * KG[unit] / 1000
-    if unit != UNKNOWN_UNIT and load > town.truck.weight:
-        yield (
-            f"a tour's load may weigh {load:,.0f} t, but the roads were chosen for a truck of {town.truck.weight:g} t "
-            "in all. Check --capacity and --truck-weight"
-        )
+    cure = "--truck-weight counts tonnes" if service.truck_weight else "Give its load with --capacity"
+    yield from _of_the_weight(town, town.trucks[0], fleet.capacity, cure, "--capacity and --truck-weight")
     if fleet.tours_advised > fleet.vehicles:
         yield (
             f"{counted(fleet.vehicles, 'tour')} may be too few for the shift, and {fleet.tours_advised:,} are sure to "

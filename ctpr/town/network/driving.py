@@ -5,7 +5,7 @@ drives past.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,25 +25,37 @@ _QUICKER = 0.1  # seconds, more than costs are rounded by
 class Driving(NamedTuple):
     arcs: list[Arc]
     entry: list[int]  # the nodes at which the depot joins the roads
-    passing: dict[int, int]  # by candidate: the node at the same place for a truck that drives past
+    twins: dict[int, int]  # for each node that is no point of a street, the node at the same place
     tolls: dict[tuple[int, int], int]  # the part of some arcs' seconds that is no time
 
 
-def at_road_speed(
-    roads: list[Segment], candidates: list[int], entry: list[int], approach: float, service: Service
-) -> Driving:
+class Gate(NamedTuple):
+    """Where the depot or a disposal site joins the roads."""
+
+    yard: int  # its own node
+    sides: list[int]
+    drive: float  # seconds between the yard and the roads
+    stay: float  # seconds for each time that the truck drives in
+
+
+def passing_nodes(roads: Sequence[Segment], candidates: list[int], entry: list[int]) -> dict[int, int]:
+    """By candidate, the node at the same place for a truck that drives past."""
+    first = 1 + max([*entry, *candidates, *(end for road in roads for end in road[:2])])
+    return {node: first + at for at, node in enumerate(candidates)}
+
+
+def at_road_speed(roads: list[Segment], passing: dict[int, int], gates: list[Gate], service: Service) -> Driving:
     """A leg takes the lesser of two times: at the collecting speed, or at road speed plus pulling away and up.
 
-    So each candidate has a second node for passing traffic. The depot joins only the roads at its gate, and a path
-    by way of it gains nothing.
+    So each candidate has a second node for passing traffic. A yard joins only the roads at its gate, and a path by way
+    of it gains nothing. The first gate is the depot's.
     """
-    first = 1 + max([*entry, *(end for road in roads for end in road[:2])])
-    passing = {node: first + at for at, node in enumerate(candidates)}
+    entry = {side for gate in gates for side in gate.sides}
     arcs, timed = [], defaultdict(list)
     for road in roads:
         fast = road.metres / service.depot_speed if service.depot_speed else road.seconds
         lag = max(0, road.metres / service.collecting_speed - fast)
-        fast += service.turning_time * (road.turns_round and road.tail not in entry)  # the depot has room
+        fast += service.turning_time * (road.turns_round and road.tail not in entry)  # a yard has room
         arcs.append(
             Arc(passing.get(road.tail, road.tail), passing.get(road.head, road.head), fast, road.bends, road.is_local)
         )
@@ -54,9 +66,9 @@ def at_road_speed(
         arcs += _collecting(pair[0], timed, passing)
     added = tolls(arcs)
     arcs = [arc._replace(seconds=arc.seconds + added.get(arc[:2], 0)) for arc in arcs]
-    gate = [passing.get(node, node) for node in entry]
-    arcs += _gate(gate, approach / service.open_road_speed, service.unloading_time)
-    return Driving(arcs, gate, passing, added)
+    gates = [gate._replace(sides=[passing.get(node, node) for node in gate.sides]) for gate in gates]
+    arcs += [arc for gate in gates for arc in _links(gate)]
+    return Driving(arcs, gates[0].sides, {twin: node for node, twin in passing.items()}, added)
 
 
 def _collecting(start: int, timed: dict[int, list[tuple[Segment, float, float]]], stops: Container[int]) -> list[Arc]:
@@ -94,9 +106,10 @@ def as_in_the_paper(
     return Driving(arcs + [Arc(node, DEPOT, back[node] + service.unloading_time) for node in candidates], entry, {}, {})
 
 
-def _gate(sides: list[int], drive: float, unloading: float) -> Iterator[Arc]:
-    """By way of the depot, a truck could change sides without unloading. Turning at the gate is always quicker."""
-    back = max(drive + unloading, _QUICKER)
+def _links(gate: Gate) -> Iterator[Arc]:
+    """By way of the yard, a truck could change sides without unloading. Turning at the gate is always quicker."""
+    yard, sides, drive, stay = gate
+    back = max(drive + stay, _QUICKER)
     for side in sides:
-        yield from (Arc(DEPOT, side, drive), Arc(side, DEPOT, back))
+        yield from (Arc(yard, side, drive), Arc(side, yard, back))
         yield from (Arc(side, other, drive + back - _QUICKER) for other in sides if other != side)

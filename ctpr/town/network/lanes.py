@@ -7,7 +7,7 @@ A *state* is a junction or such a copy.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from ctpr.town.geometry import Flags, Floats, sparse_graph
 from ctpr.town.network.streets import Streets
 from ctpr.town.network.turning import Direction, Turns, forbidden_reversals, reversals
 from ctpr.town.rules.restrictions import Run
+
+State = tuple[int, Turns]  # a junction, and the streets that the truck remembers
 
 
 class Lane(NamedTuple):
@@ -29,25 +31,29 @@ class Lane(NamedTuple):
 
 
 class Lanes:
-    """States are numbered with the junctions first, and `junction_of` gives the place of each.
+    """Those of one kind of truck. States are numbered with the junctions first, and `junction_of` gives their places.
 
-    Unless `careful`, the truck turns round as in the paper: at any junction, and unnoticed.
+    Unless `careful`, the truck turns round as in the paper: at any junction, and unnoticed. All kinds share `copies`,
+    so that equal states are one node of the instance; `nodes` has that of each state.
     """
 
-    def __init__(self, streets: Streets, banned: set[Run], careful: bool) -> None:
+    def __init__(self, streets: Streets, kind: int, banned: set[Run], careful: bool, copies: dict[State, int]) -> None:
+        self.kind = kind
         arriving: dict[int, list[Direction]] = defaultdict(list)
         leaving: dict[int, list[Direction]] = defaultdict(list)
         for at, street in enumerate(streets.streets):
-            for forward in (True, False)[: 1 + street.two_way]:
+            for forward in compress((True, False), street.access.of(kind)):
                 leaving[street.points[0 if forward else -1]].append((at, forward))
                 arriving[street.points[-1 if forward else 0]].append((at, forward))
         bans = set(_as_turns(banned, streets))
+        for junction in (junction for junction, kinds in streets.barriers.items() if kind in kinds):
+            bans |= {(a, b) for a, b in product(arriving[junction], leaving[junction]) if b != (a[0], not a[1])}
         turning = reversals(streets, arriving, leaving)
-        bans |= set(forbidden_reversals(streets, turning, leaving, bans, careful))
+        bans |= set(forbidden_reversals(streets, kind, turning, leaving, bans, careful))
         noticed = turning if careful else {}
         beginnings = {ban[:length] for ban in bans for length in range(1, len(ban))}
         beginnings |= {turn[:1] for turn, junction in noticed.items() if len(arriving[junction]) > 1}
-        states: list[tuple[int, Turns]] = [(junction, ()) for junction in range(streets.num_junctions)]
+        states: list[State] = [(junction, ()) for junction in range(streets.num_junctions)]
         number = {state: at for at, state in enumerate(states)}
         lanes: dict[tuple[Direction, Turns], Lane] = {}
         for tail, (junction, driven) in enumerate(states):  # the list grows
@@ -65,6 +71,8 @@ class Lanes:
                         lane.turning.append(tail)
         self.all = list(lanes.values())
         self.junction_of = np.array([junction for junction, _ in states])
+        first = streets.num_nodes + streets.num_junctions
+        self.nodes = [copies.setdefault(s, first + len(copies)) if s[1] else 2 * s[0] + 1 for s in states]
         self.restricted: Flags = np.zeros(len(streets.points), bool)  # by point: what may follow depends on the way in
         self.restricted[self.junction_of[streets.num_junctions :]] = True
 

@@ -1,6 +1,6 @@
 """The roads of an instance: each lane, through the points that are on a list."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,19 +32,17 @@ class Segment(NamedTuple):
 def segments(streets: Streets, lanes: Lanes, inside: Flags, kept: Flags, by_time: bool) -> list[Segment]:
     """Points that are not `kept` are driven past. Of segments with the same ends, only the best remains."""
     costs = np.array([(street.seconds if by_time else street.marks)[-1] for street in streets.streets])
-    useful = _useful(
-        streets, lanes, inside | kept, costs + [_LAST_RESORT * street.is_local for street in streets.streets]
-    )
-    found = [part for lane in lanes.all if useful[lane.street] for part in _lane_segments(lane, streets, kept)]
+    is_local = [lanes.kind in street.access.local for street in streets.streets]
+    useful = _useful(streets, lanes, inside | kept, costs + _LAST_RESORT * np.array(is_local))
+    found = [part for lane in lanes.all if useful[lane.street] for part in _lane_segments(lane, lanes, streets, kept)]
     found.sort(key=lambda segment: (not segment.is_local, -(segment.seconds if by_time else segment.metres)))
     entered = {segment.head for segment in found}  # no lane leads to a junction itself if all lead to its copies
     return list({s[:2]: s for s in found if s.tail != s.head and s.tail in entered}.values())
 
 
-def node_xy(nodes: Ints, streets: Streets, lanes: Lanes) -> Floats:
-    originals, copies = nodes.copy(), nodes >= streets.num_nodes
-    originals[copies] = 2 * lanes.junction_of[nodes[copies] - streets.num_nodes] + 1
-    return streets.node_xy(originals)
+def node_xy(nodes: Ints, streets: Streets, lanes: Sequence[Lanes]) -> Floats:
+    original = {node: 2 * at + 1 for own in lanes for node, at in zip(own.nodes, own.junction_of.tolist(), strict=True)}
+    return streets.node_xy(np.array([original.get(node, node) for node in nodes.tolist()]))
 
 
 def _useful(streets: Streets, lanes: Lanes, needed: Flags, costs: Floats) -> Flags:
@@ -63,21 +61,20 @@ def _useful(streets: Streets, lanes: Lanes, needed: Flags, costs: Floats) -> Fla
     return useful
 
 
-def _lane_segments(lane: Lane, streets: Streets, kept: Flags) -> Iterator[Segment]:
-    def node(state: int) -> int:
-        return 2 * state + 1 if state < streets.num_junctions else streets.num_nodes + state
-
+def _lane_segments(lane: Lane, lanes: Lanes, streets: Streets, kept: Flags) -> Iterator[Segment]:
     street, order = streets.streets[lane.street], 1 if lane.forward else -1
     between = [at for at in range(1, len(street.points) - 1) if kept[street.points[at]] and not lane.is_copy]
-    heads = [2 * street.points[at] + 2 - lane.forward for at in between[::order]] + [node(lane.head)]
-    tails = {node(state): state in lane.turning for state in lane.tails}
+    heads = [2 * street.points[at] + 2 - lane.forward for at in between[::order]] + [lanes.nodes[lane.head]]
+    tails = {lanes.nodes[state]: state in lane.turning for state in lane.tails}
     for (start, end), head in zip(pairwise([0, *between, len(street.points) - 1][::order]), heads, strict=True):
         low, high = sorted(street.marks[[start, end]])
         corners = street.xy[(street.along > low) & (street.along < high)][::order]
         bends, right = _bends(streets.xy[street.points[start]], corners, streets.xy[street.points[end]])
         seconds = abs(street.seconds[end] - street.seconds[start])
         course = high - low, seconds, bends + right * streets.hand * street.two_way, streets.xy[street.points[end]]
-        yield from (Segment(tail, head, *course, turns, street.is_local) for tail, turns in tails.items())
+        yield from (
+            Segment(tail, head, *course, turns, lanes.kind in street.access.local) for tail, turns in tails.items()
+        )
         tails = {head: False}
 
 

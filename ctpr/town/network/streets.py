@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ctpr.town.geometry import Flags, Floats, Ints, lengths
-from ctpr.town.network.ways import Edge, Ways
+from ctpr.town.network.ways import Access, Edge, Ways
 from ctpr.town.rules.tags import SETBACK, Road
 
 SPACING = 50  # metres between points, at most
@@ -36,8 +36,8 @@ class Street:
         return self.edges[0].two_way
 
     @property
-    def is_local(self) -> bool:
-        return self.edges[0].road.is_local
+    def access(self) -> Access:
+        return self.edges[0].access
 
     @property
     def roads(self) -> list[Road]:
@@ -61,7 +61,7 @@ class StreetPoint(NamedTuple):
 class Streets:
     """Points are numbered with the junctions first. Only there can a truck turn.
 
-    Streets also end at the nodes in `breaks`; `joints` holds those that are no junction otherwise. Points divide a
+    Streets also end at the nodes in `breaks`, and wherever the rules change for some kind of truck. Points divide a
     street equally, and there is one more beside each row of `sites`. `hand` is 1 where traffic keeps right,
     and -1 where it keeps left.
     """
@@ -73,15 +73,17 @@ class Streets:
             touching[edge.tail].append(at)
             touching[edge.head].append(at)
         through = {node for node, edges in touching.items() if _leads_through(node, [ways.driven[at] for at in edges])}
-        chains = list(_chains(ways.driven, touching, through - breaks))
+        through -= breaks | ways.barriers.keys()
+        chains = list(_chains(ways.driven, touching, through))
         ending: dict[int, list[Edge]] = defaultdict(list)
         for chain in chains:
             ending[chain[0].tail].append(chain[0])
-            ending[chain[-1].head].append(_reversed(chain[-1]))
+            ending[chain[-1].head].append(chain[-1].reversed())
         self._junction = {node: number for number, node in enumerate(ending)}
         self._sites = _sites_by_edge(sites, ways)
         self.num_junctions = len(ending)
-        self.joints = {self._junction[node] for node in through & breaks}
+        self._meeting = {self._junction[node]: edges for node, edges in ending.items() if node not in through}
+        self.barriers = {self._junction[node]: kinds for node, kinds in ways.barriers.items() if node in ending}
         self.arms = [len(meeting) for meeting in ending.values()]  # by junction
         self.points = [_junction(meeting, ways.xy) for meeting in ending.values()]
         self.streets = [self._street(chain, ways.xy) for chain in chains]
@@ -97,6 +99,15 @@ class Streets:
     @property
     def num_nodes(self) -> int:
         return 2 * len(self.points) + 1
+
+    def joints(self, kind: int) -> set[int]:
+        """The junctions at which, for this kind of truck, a street merely goes on."""
+        found = set()
+        for junction, edges in self._meeting.items():
+            own = [edge for edge in edges if any(edge.access.of(kind))]
+            if len(own) == 2 and own[0].reversed().access.of(kind) == own[1].access.of(kind):
+                found.add(junction)
+        return found
 
     def sides(self, point: int) -> list[int]:
         """The ids of a point's nodes: for the street's direction, and for the other if it has one. The depot is 0."""
@@ -145,6 +156,10 @@ def point_of(nodes: Ints) -> Ints:
     return (nodes - 1) // 2
 
 
+def by_point(by_node: Flags) -> Flags:
+    return by_node[1::2] | by_node[2::2]
+
+
 def _sites_by_edge(sites: Floats, ways: Ways) -> dict[frozenset[int], list[shapely.Point]]:
     found = defaultdict(list)
     if len(sites) and (ends := [edge[:2] for edge in ways.driven if edge.road.may_stop]):
@@ -161,18 +176,12 @@ def _junction(leaving: list[Edge], xy: Floats) -> StreetPoint:
     return StreetPoint(xy[edge.tail, 0], xy[edge.tail, 1], (0.0, 0.0), edge, may_stop)
 
 
-def _reversed(edge: Edge) -> Edge:
-    return Edge(edge.head, edge.tail, edge.road)
-
-
 def _leads_through(node: int, edges: list[Edge]) -> bool:
     """Whether the node is no junction, but at most a place where the name or the surface changes."""
     if len(edges) != 2:
         return False
-    one, other = edges
-    if one.road.is_local != other.road.is_local:
-        return False
-    return one.two_way == other.two_way and (one.two_way or (one.head == node) != (other.head == node))
+    one, other = (edge if edge.tail == node else edge.reversed() for edge in edges)
+    return one.reversed().access == other.access
 
 
 def _chains(edges: list[Edge], touching: dict[int, list[int]], through: set[int]) -> Iterator[list[Edge]]:
@@ -183,7 +192,7 @@ def _chains(edges: list[Edge], touching: dict[int, list[int]], through: set[int]
             chain, node = [], start
             while not used[at] and (edges[at].tail == node or edges[at].two_way):
                 used[at], edge = True, edges[at]
-                chain.append(edge if edge.tail == node else _reversed(edge))
+                chain.append(edge if edge.tail == node else edge.reversed())
                 if (node := chain[-1].head) in through:
                     at = sum(touching[node]) - at
             if chain:

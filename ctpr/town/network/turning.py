@@ -34,7 +34,7 @@ def reversals(streets: Streets, arriving: Directions, leaving: Directions) -> di
 
 
 def forbidden_reversals(
-    streets: Streets, turning: dict[Turns, int], leaving: Directions, signed: set[Turns], careful: bool
+    streets: Streets, kind: int, turning: dict[Turns, int], leaving: Directions, signed: set[Turns], careful: bool
 ) -> Iterator[Turns]:
     """On an expressway, or where a street merely goes on. If `careful`, also wherever a main road meets the junction.
 
@@ -42,12 +42,13 @@ def forbidden_reversals(
     """
     ends = ((street.points[end], street.edges[end].road) for street in streets.streets for end in (0, -1))
     on_main_road = {junction for junction, road in ends if careful and _is_main(road)}
+    joints, is_local = streets.joints(kind), [kind in street.access.local for street in streets.streets]
     for (arrival, departure), junction in turning.items():
         street = streets.streets[arrival[0]]
         road, start = street.edges[-1 if arrival[1] else 0].road, street.points[0 if arrival[1] else -1]
         ways_on = (way for way in leaving[junction] if (arrival, way) not in turning and (arrival, way) not in signed)
-        if any(street.is_local or not streets.streets[at].is_local for at, _ in ways_on):
-            is_forbidden = junction in streets.joints or junction in on_main_road or road.is_expressway
+        if any(is_local[arrival[0]] or not is_local[at] for at, _ in ways_on):
+            is_forbidden = junction in joints or junction in on_main_road or road.is_expressway
         else:
             is_forbidden = start in on_main_road and street.along[-1] < _SHORTEST_DEAD_END and not _is_main(road)
         if is_forbidden:

@@ -33,13 +33,19 @@ def full_load(total: float, unit: str, service: Service) -> float | None:
     return min(tonnes, _USUAL_LOAD) if is_guess or is_open_ended else tonnes
 
 
+def usual_capacity(total: float, unit: str, service: Service) -> float:
+    """For a truck that may unload as often as it needs: all there is, or what a large truck takes."""
+    most = math.inf if unit == UNKNOWN_UNIT else 1000 * _USUAL_LOAD // KG[unit]
+    return min(math.ceil((1 + service.buffer) * total), most)
+
+
 def fleet(amounts: list[float], unit: str, service: Service) -> Fleet:
     """Tours and capacity that hold the amounts. Whichever is not given follows from the other, with the buffer."""
     total = math.fsum(amounts)
     needed = (1 + service.buffer) * total
     if service.capacity is None:
         return _shared_out(amounts, needed, service.vehicles or 1)
-    capacity = float(f"{service.capacity * service.fill:.12g}")
+    capacity = service.usable_capacity
     if service.vehicles and (least := tours_needed(total, capacity)) > service.vehicles:
         raise InputError(
             f"{counted(service.vehicles, 'tour')} of {quantity(capacity, unit)} cannot collect "

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ctpr.errors import InputError
 from ctpr.town.operation.truck import Hours
 
 UNKNOWN_UNIT = "units"
@@ -35,10 +34,15 @@ class Service:
     truck_size: tuple[float, ...] | None = None
     shift: float | None = None
     start: int = Hours().start
+    point_cost: float = 0
+    point_capacity: float | None = None
+    max_points: int | None = None
+    container: float | None = None  # what one holds
 
-    def __post_init__(self) -> None:
-        if self.capacity is None and self.fill < 1:
-            raise InputError("--fill is a share of --capacity, so it needs that option")
+    @property
+    def usable_capacity(self) -> float:
+        """0 if none is given."""
+        return float(f"{(self.capacity or 0) * self.fill:.12g}")
 
     @property
     def as_in_the_paper(self) -> bool:

@@ -44,11 +44,17 @@ class Truck(NamedTuple):
         return "hgv" if self.weight > 3.5 else "goods", "motorcar", "motor_vehicle", "vehicle"
 
 
-def truck_for(load: float | None, weight: float | None, size: tuple[float, ...] | None, hours: Hours) -> Truck:
+def truck_for(
+    load: float | None,
+    weight: float | None,
+    size: tuple[float, ...] | None,
+    hours: Hours,
+    source: str = "--truck-weight",
+) -> Truck:
     """What is not given follows from a full `load`, in tonnes. A press and its chassis outweigh what they carry."""
     if weight is None:
         weight = max(LIGHTEST, round(3 + 2.1 * (load or 0), 1))
     elif load and weight <= load:
-        raise InputError(f"--truck-weight {weight:g} includes the load, but a full load alone weighs {load:g} t")
+        raise InputError(f"{source} {weight:g} includes the load, but a full load alone weighs {load:g} t")
     height, width, length = size or (_SMALL if weight <= LIGHTEST else _LARGE)
     return Truck(weight, weight - (load or weight / 3), height, width, length, hours)

@@ -1,5 +1,6 @@
-"""Where the truck enters the town's roads."""
+"""Where the depot and the disposal sites join the roads."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,12 +22,16 @@ class Depot(NamedTuple):
     entry: int  # the point at which tours join the roads
     approach: float  # metres from the depot to the entry
 
+    @property
+    def is_beside_a_road(self) -> bool:
+        return self.approach <= DETOUR * BESIDE_A_ROAD
 
-def require_near(depot: Position, town: Position) -> None:
+
+def require_near(option: str, depot: Position, town: Position) -> None:
     given, swapped = globe_metres([depot, depot[::-1]], town)
-    where = f"--depot {depot[1]:g},{depot[0]:g}"
+    where = f"{option} {depot[1]:g},{depot[0]:g}"
     if given > _NEARBY and swapped < min(given / 2, _FARTHEST):
-        raise InputError(f"{where}: latitude and longitude are swapped; write --depot {depot[0]:g},{depot[1]:g}")
+        raise InputError(f"{where}: latitude and longitude are swapped; write {option} {depot[0]:g},{depot[1]:g}")
     if abs(depot[1]) > 90:
         raise InputError(f"{where}: a latitude lies between -90 and 90")
     if given > _FARTHEST:
@@ -40,6 +45,12 @@ def given_depot(xy: Floats, streets: Streets, gates: Flags) -> Depot:
     if metres.min() > BESIDE_A_ROAD and on_main_road.any():
         metres[~on_main_road] = np.inf
     return Depot(xy, int(metres.argmin()), DETOUR * float(metres.min()))
+
+
+def disposal_site(xy: Floats, streets: Streets, gates: Sequence[Flags]) -> Depot:
+    """`gates` are by kind of truck. It joins the roads where all kinds drive, unless it lies beside those of some."""
+    for_all, for_some = (given_depot(xy, streets, joined.reduce(gates)) for joined in (np.logical_and, np.logical_or))
+    return for_some if for_some.is_beside_a_road and not for_all.is_beside_a_road else for_all
 
 
 def town_entry(streets: Streets, in_town: Flags, gates: Flags, centre: Floats) -> Depot:

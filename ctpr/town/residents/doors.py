@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ctpr.town.geometry import Flags, Floats, Ints, lengths
-from ctpr.town.network.lanes import Lanes
-from ctpr.town.network.streets import SPACING, Streets
+from ctpr.town.network.streets import SPACING, Streets, by_point
 from ctpr.town.network.walking import Footpaths
 
 UNSERVED = 0
@@ -24,12 +22,19 @@ class Doors(NamedTuple):
 
 
 def find_doors(
-    homes: Floats, streets: Streets, lanes: Lanes, may_stop: Flags, footpaths: Footpaths, farthest: float
+    homes: Floats,
+    points: Ints,
+    streets: Streets,
+    reachable: Flags,
+    may_stop: Flags,
+    footpaths: Footpaths,
+    farthest: float,
 ) -> Doors:
-    """No home is sent more than `farthest` metres. The result does not depend on the walking distance."""
-    points = footpaths.divides.nearest(homes, streets.xy, may_stop, farthest)
+    """`points` are the nearest at which a stop is allowed, or -1. No home is sent more than `farthest` metres.
+
+    The result does not depend on the walking distance.
+    """
     divided = (points < 0) & (nearest_point(homes, streets, may_stop, farthest) >= 0)
-    reachable = _main_network(streets, lanes, points[points >= 0])
     usable = may_stop & by_point(reachable)
     cut_off = (points >= 0) & ~usable[points]
     # A home on a cut-off street uses another street beside it, or else walks out, as past a bollard.
@@ -56,26 +61,3 @@ def own_side(places: Floats, points: Ints, streets: Streets, reachable: Flags) -
     """The node of each point that faces its place, or the other if turn restrictions keep the truck from that."""
     opposite = streets.two_sided[points] & (streets.to_the_kerb(places, points) < 0)
     return 2 * points + 1 + np.where(reachable[2 * points + 1 + opposite], opposite, ~opposite)
-
-
-def by_point(by_node: Flags) -> Flags:
-    return by_node[1::2] | by_node[2::2]
-
-
-def _main_network(streets: Streets, lanes: Lanes, occupied: Ints) -> Flags:
-    """Of the parts within which a truck can drive from anywhere to anywhere, the one with the most homes."""
-    count, of_state = connected_components(lanes.graph(np.ones(len(streets.streets))), connection="strong")
-    part = np.full(streets.num_nodes, count)  # the last part is lanes that never lead back
-    heads = []  # the copies of one junction may lie in different parts
-    for lane in lanes.all:
-        if (own := of_state[lane.head]) in of_state[lane.tails]:
-            between = [] if lane.is_copy else streets.streets[lane.street].points[1:-1]
-            part[[2 * point + 2 - lane.forward for point in between]] = own
-            heads.append((2 * lanes.junction_of[lane.head] + 1, own))
-            if lane.head < streets.num_junctions:
-                part[2 * lane.head + 1] = own
-    of_homes = np.minimum(part[2 * occupied + 1], part[2 * occupied + 2])
-    homes, nodes = (np.bincount(members, minlength=count + 1)[:count] for members in (of_homes, part))
-    main = np.lexsort((nodes, homes))[-1]
-    part[[node for node, own in heads if own == main]] = main
-    return part == main

@@ -9,8 +9,8 @@ import numpy as np
 from ctpr.errors import InputError
 from ctpr.problem.walking import MOST_LIST_ENTRIES
 from ctpr.town.geometry import Flags, Floats, Ints
-from ctpr.town.network.streets import SPACING, Streets, point_of
-from ctpr.town.residents.doors import UNSERVED, by_point
+from ctpr.town.network.streets import SPACING, Streets, by_point, point_of
+from ctpr.town.residents.doors import UNSERVED
 from ctpr.town.survey import Town
 
 _TRACED = 500  # metres beyond --walk to which whole walks to the planner's sites are traced from the building

@@ -13,17 +13,18 @@ from ctpr.town.rules.conditions import Tags, applying_values
 Run = tuple[int, ...]  # of nodes, as numbers in `Ways`
 
 
-def banned_runs(extract: Extract, ways: Ways, truck: Truck) -> set[Run]:
+def banned_runs(extract: Extract, ways: Ways, truck: Truck, kind: int) -> set[Run]:
     """Only runs along edges that the truck could otherwise drive. Relations whose members do not meet are ignored."""
-    members = {ref for relation in extract.restrictions for kind, ref, _ in relation.members if kind == "w"}
+    members = {ref for relation in extract.restrictions for member, ref, _ in relation.members if member == "w"}
     lines: dict[int, list[Run]] = defaultdict(list)  # a clipped way has several
     for way in extract.highways:
         if way.id in members:
             lines[way.id].append(tuple(ways.number[node] for node in way.nodes))
     exits: dict[int, list[int]] = defaultdict(list)
     for edge in ways.driven:
-        exits[edge.tail].append(edge.head)
-        if edge.two_way:
+        if kind in edge.access.along:
+            exits[edge.tail].append(edge.head)
+        if kind in edge.access.against:
             exits[edge.head].append(edge.tail)
     runs: set[Run] = set()
     for relation in extract.restrictions:

@@ -31,12 +31,26 @@ def study(tmp_path_factory):
 
 def test_savings_worked_by_hand(study):
     with (study[1] / "savings.csv").open() as file:
-        door, walking = ({k: float(v) for k, v in row.items() if k != "network"} for row in csv.DictReader(file))
+        door, walking = ({k: float(v) for k, v in row.items() if v and k != "network"} for row in csv.DictReader(file))
     saved = 90 / 2 + 90 / 14 + 5
     assert (door["seconds"], door["points"], door["longest_walk"]) == pytest.approx((605 + saved, 2, 0), abs=0.1)
     assert (walking["seconds"], walking["points"]) == (605, 1)
     assert walking["percent_saved"] == pytest.approx(100 * saved / (605 + saved), abs=0.02)
     assert (walking["mean_walk"], walking["longest_walk"]) == (90 * 6 / 8, 90)
+    assert (door["kilometres"], walking["kilometres"]) == pytest.approx((0.18, 0), abs=0.01)
+    assert walking["kilometres_walked"] == pytest.approx(2 * (15 + 105) / 1000)
+    assert (walking["total_cost"], walking["percent_gap"]) == pytest.approx((100 * 605 / 3600, 0), abs=0.01)
+
+
+def test_money_counts_the_fleet_and_the_points_but_none_from_door_to_door(study, tmp_path):
+    (fleet := tmp_path / "fleet.csv").write_text("name,capacity,fixed_cost,cost_factor\nvan,4,900,2\n")
+    options = "--fleet", fleet, "--disposal", lat_lon(0, 0), "--point-cost", 360, "--max-points", 1, "--hour-cost", 3600
+    outcome = run("savings", study[0][1], *options, "--walk", 100, "--time-limit", 0.5, "--output", tmp_path)
+    door, walking = rows(tmp_path / "savings.csv")
+    assert [(row["points"], float(row["point_cost"])) for row in (door, walking)] == [("2", 0), ("1", 360)]
+    # Two trips, each with pulling up and away, and with turning in the plant's yard; and turning in the garage.
+    assert float(walking["truck_cost"]) == pytest.approx(900 + 2 * (2 * 60 + 30) + 2 * (5 + 600) + 8 * 3, abs=0.5)
+    assert "proven gap" in outcome.output and 0 <= float(walking["percent_gap"]) < 100
 
 
 def test_the_plans_can_be_checked_and_a_second_call_solves_nothing(study):
@@ -53,8 +67,8 @@ def test_the_report_and_its_maps_open_offline(study):
     with opened(study[1] / "report.html") as visit:
         page = visit.page
         assert NAME in page.inner_text("h1")
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
-        page.click("tr:last-child a")
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+        page.locator("tr:last-child a").first.click()
         page.wait_for_selector("body[data-ready]")
         assert "1 collection point for 2 homes" in page.inner_text("header")
         assert (visit.errors, visit.dialogs, visit.outside_requests) == ([], [], [])
@@ -77,7 +91,7 @@ def test_the_planners_sites_stand_beside_the_optimised_ones_with_whole_walks(tmp
 
 def test_a_missing_or_poor_plan_is_pointed_out(tmp_path):
     door, short, long, failed = (Scenario("town", 1, walk, Path(f"town-{walk}-1.json")) for walk in (0, 50, 100, 150))
-    unsolved = assess(failed, Result("", "", "unknown", None, None, 1), tmp_path, None)
+    unsolved = assess(failed, Result("", "", "unknown", None, None, 1), tmp_path, None, 100)
     findings = compared(
         [ScenarioResult(door, "", 100, 9), ScenarioResult(short, "", 60, 5), ScenarioResult(long, "", 80, 4), unsolved]
     )

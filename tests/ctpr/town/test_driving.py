@@ -1,17 +1,14 @@
 """Road speed, turn restrictions and limits at nodes. A residential street is driven at 25 km/h."""
 
 import json
-import runpy
-from pathlib import Path
 
 import pytest
-from towns import PAPER, lat_lon, leg, place
+from towns import AUDIT, PAPER, lat_lon, leg, place
 
 import ctpr
 from ctpr.maps.scene import Scene
 
 SPEED, TURN = 25 / 3.6, 30
-AUDIT = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "town_audit.py"))
 
 
 def test_near_stops_take_the_collecting_speed_and_distant_ones_road_speed(lane):

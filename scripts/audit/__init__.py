@@ -1,0 +1,1 @@
+"""The parts of `town_audit.py`. None imports anything of ctpr."""
