@@ -47,7 +47,7 @@ class PyvrpModel:
     def __init__(self, task: Task) -> None:
         self._network, self._fleet = network, fleet = task.network, task.network.fleet
         self.stops, self._loads = customers_of(task)
-        self._counts = np.minimum(fleet.most_tours(task.options.splits), len(self.stops))
+        self._counts = np.minimum(fleet.most_tours(task.options.splits), min(network.vehicles, len(self.stops)))
         self.kinds = [kind for kind, count in enumerate(self._counts) if count]
         self._counts_stops = "max_stops" in network.instance.limits
         if self._counts_stops and (fleet.has_trips or len(set(self.stops)) < len(self.stops)):
