@@ -20,6 +20,7 @@ from ctpr.report.study import grouped, mean, present
 from ctpr.report.table import COST, COUNT, GAP, SECONDS, Cell, Heading, Table, shown
 
 _SHORTEST_SECONDS = 0.1  # a geometric mean would follow the noise of shorter times
+_REACHED = 1e-5  # known costs have two decimals
 
 
 def _households(line: Line) -> kinds.Kind:
@@ -92,6 +93,45 @@ def proofs(block: Block) -> Table:
     note = "Seconds are of the proofs, and their mean is geometric. Gaps are of the runs without a proof."
     columns += [Heading("without plan or bound", "d"), Heading("peak MB", COUNT)]
     return Table("proofs", "", columns, rows, note).without_empty_columns()
+
+
+def plans(block: Block) -> Table:
+    """A line for each label and kind of instance, against the known costs."""
+    columns = [Heading("instances"), Heading("method"), Heading("seconds", "g"), Heading("plans", "s")]
+    columns += [Heading("mean excess", GAP), Heading("largest", GAP), Heading("known cost reached", "d")]
+    rows: list[list[Cell]] = []
+    for kind, lines in block.parts.items():
+        for label, own in grouped((line for line in lines if line.known_cost), lambda line: line.label).items():
+            pairs = [(line.cost, line.known_cost) for line in own if line.cost is not None]
+            excess = [cost / known - 1 for cost, known in pairs]
+            row: list[Cell] = [kind if block.by else None, label, own[0].time_limit, f"{len(pairs)} of {len(own)}"]
+            rows.append([*row, mean(excess), max(excess, default=None), sum(one <= _REACHED for one in excess)])
+    note = "The excess is over the known cost, which counts as reached within 0.001%."
+    return Table("plans", "", columns, rows, note).without_empty_columns()
+
+
+def savings(block: Block) -> Table:
+    """Instances are named TOWN-VARIANT, and each town has the variant "base", which comes first."""
+    towns = grouped(block.lines, lambda line: int(line.instance.partition("-")[0]))
+    variants = sorted(
+        {line.instance.partition("-")[2] for line in block.lines},
+        key=lambda name: (name != "base", name == "both", name),
+    )
+    columns = [Heading("households", "d"), *(Heading(name.replace("-", " "), "s") for name in variants)]
+    rows: list[list[Cell]] = []
+    for town, lines in sorted(towns.items()):
+        base, *others = (next(line for line in lines if line.instance == f"{town}-{name}") for name in variants)
+        cells = [(f"{base.cost / 3600:.2f} h", base), *((f"{line.cost / base.cost - 1:+.1%}", line) for line in others)]
+        rows.append(
+            [town, *(f"{text} ({'optimal' if line.is_proved else shown(line.gap, GAP)})" for text, line in cells)]
+        )
+    return Table(
+        "savings",
+        "",
+        columns,
+        rows,
+        "The time of the base plan, and each variant's change. Proven gaps are in brackets.",
+    )
 
 
 def swiss_grid(block: Block) -> Table:
@@ -169,6 +209,8 @@ TABLES: dict[str, Callable[[Block], Table]] = {
     "speed": lambda block: speed_table(block.ladder),
     "bounds": lambda block: bounds_table(block.ladder, block.lines),
     "proofs": proofs,
+    "plans": plans,
+    "savings": savings,
     "ablation": ablation,
     "swiss-grid": swiss_grid,
     "side-by-side": side_by_side,

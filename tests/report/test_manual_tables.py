@@ -43,6 +43,7 @@ def test_each_kind_of_block(manual, tmp_path):
     ]
     assert manual("speed st* 'rungs=rn relax*' note=no")[2:] == ["| rn relaxation | compact | 2 | 1 | 1.00 | 1.00 |"]
     assert manual("proofs study")[2] == "| a | 1 of 2 | 2.0 | 2.0 | 10.00% | 10.00% |"
+    assert manual("plans study label=a")[2].endswith("| 2 of 2 | 0.00% | 0.00% | 2 |")
     assert manual("swiss-grid study")[2] == "| 15 | 50 | 85.00 | 2.0 s | 170.00 | 10.00% |"
     assert manual("side-by-side study tours!=1 note=no")[2:] == ["| 15-50-2 | 170.00 | 10.00% |"]
     assert manual("bounds study tours=2")[2] == "| 15-50-2 | ≥ 17.00 | ≥ 153.00 | 170.00 |"
