@@ -82,6 +82,10 @@ CHILD_DEMAND = Step("a demand of a child", 5e-7)
 MERGING_ARC = Step("a road arc, for each leg of a plan to merge", 1e-8)
 PARTITION_ENTRY = Step("an entry of a set-partitioning model", 1e-6)
 PARTITION_PIVOT = Step("the same, at each pivot", 2e-9)
+POOLED_CLUSTER = Step("a cluster, each time that the pool is sorted", 5e-7)
+POOL_ENTRY = Step("a stop of a pooled cluster is priced", 3e-9)
+BEAM_CLUSTER = Step("a cluster is prepared for a beam search", 2e-6)
+BEAM_STEP = Step("a step of that search", 2e-9)
 SEARCH_STEPS = {  # by the field of the kernels' counts
     "iterations": Step("a move of ruin and recreate", 2e-7),
     "insertions": Step("a stop priced on the tours", 3e-8),

@@ -2,7 +2,7 @@
 
 from ctpr.method import Method, Outcome, Task
 from ctpr.problem.features import FLEET, LIMITS, POINTS
-from heuristic.search.population.evolution import search
+from heuristic.search.population.plain import search
 from heuristic.search.settings import SETTINGS
 
 __all__ = ["METHOD"]

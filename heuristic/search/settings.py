@@ -130,6 +130,21 @@ class Merging:
 
 
 @dataclass(frozen=True)
+class Clusters:
+    enabled: bool = setting(True, "With splits and many short tours, put plans together from the clusters of others.")
+    founder_moves: float = setting(300.0, "Each founder then needs only so many moves for each visit.", least=1)
+    most_stops: float = setting(4.0, "With up to 4 stops a tour, replaces `ruin.most_stops`.", least=1, most=100)
+    near_stops: int = setting(6, "Likewise for `insertion.near_stops`.", least=1, most=64)
+    noise: float = setting(1.0, "Likewise for `insertion.noise`.", most=100)
+    feasible_share: float = setting(0.7, "Likewise for `penalties.feasible_share`.", most=1)
+    rounds: int = setting(6, "So many times, from the last founder to the end.", least=1, most=1000)
+    kept: int = setting(30_000, "The most clusters that the pool keeps.", least=1, most=1_000_000)
+    beam: float = setting(
+        200.0, "The beam's width for each second or unit of the budget; 500 at least.", most=1_000_000
+    )
+
+
+@dataclass(frozen=True)
 class Fleet:
     most_stops: float = setting(9.0, "On average, a move closes at most so many stops.", least=1, most=100)
     noise: float = setting(1.0, "The most noise on the cost of an insertion, in temperatures.", most=100)
@@ -174,6 +189,7 @@ class Settings:
     founders: Founders = group(Founders())
     children: Children = group(Children())
     merging: Merging = group(Merging())
+    clusters: Clusters = group(Clusters())
     fleet: Fleet = group(Fleet())
     partitioning: Partitioning = group(Partitioning())
 

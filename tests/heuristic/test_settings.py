@@ -38,7 +38,7 @@ def assert_acts(switch, instance, method, settings):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(set(switches(search)) - set(switches(search, "children", "merging", "partitioning")))
+    "name", sorted(set(switches(search)) - set(switches(search, "children", "merging", "partitioning", "clusters")))
 )
 def test_a_move_can_be_switched_off(name):
     instance = LONG_TOURS if name.startswith("chains") else TOWN

@@ -11,6 +11,7 @@ from heuristic.search.moves.recreate import open_at_random, recreate
 from heuristic.search.moves.ruin import random_centre, ruin
 from heuristic.search.moves.segments import move_segment
 from heuristic.search.moves.tidy import tidy
+from heuristic.search.plan.clusters import note_clusters
 from heuristic.search.plan.splits import rebalance
 from heuristic.search.plan.stretches import number_visits
 from heuristic.search.plan.tours import penalised_cost, tour_at
@@ -118,6 +119,8 @@ def anneal(s: State, iterations: int, temperature: float) -> None:
         drop_bias(s)
         mend_quotas(s)
         tidy(s)
+        if s.noting.slots:
+            note_clusters(s)
         _judge(s, limit)
         # Both kinds of batch take time in proportion to the plan's size, so they are that much rarer.
         if s.segments.enabled and uniform(s) * s.plan.visits < s.segments.frequency:

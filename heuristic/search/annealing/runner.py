@@ -1,9 +1,10 @@
 """Setting up annealers for one task, and running them on its threads."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -39,6 +40,7 @@ class Runner:
         self.first_routes = task.start or self.constructed_routes
         # Under limits the fleet may have a vehicle for each demand, which would slow every move.
         self.fleet = min(task.network.vehicles, 2 * len(self.first_routes) + 4)
+        self.cluster_tables: Iterator[dict[str, Cells]] = repeat({})  # the annealers of a round take one each
         self._reported_at, self._reported_cost = -math.inf, math.inf
         anneal(self._giant, 0, 0.0)  # so that the budget does not spend its time on loading the kernel
         self.budget = Budget(task, settings.iterations)
@@ -59,7 +61,8 @@ class Runner:
         walk_weight: float = 1.0,
     ) -> Annealer:
         """`heat` holds the first and the last temperature, in typical legs."""
-        state = self._new_state({"list_costs": self.shared["list_costs"].copy()} if walk_weight != 1 else None)
+        own = {"list_costs": self.shared["list_costs"].copy()} if walk_weight != 1 else {}
+        state = self._new_state(own | next(self.cluster_tables))
         state.run["fleet"] = self.fleet = max(self.fleet, len(routes))
         for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
             state.run[name] = penalty

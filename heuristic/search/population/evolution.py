@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ctpr.method import Outcome, Task
+from ctpr.method import Outcome
 from ctpr.work import CHILD, CHILD_DEMAND
 from heuristic.search.annealing.annealer import Annealer
 from heuristic.search.annealing.budget import Effort
@@ -14,15 +13,9 @@ from heuristic.search.annealing.runner import Runner
 from heuristic.search.population.children import exchange_tours, graft_stretch, reheat_region
 from heuristic.search.population.member import Child, Member
 from heuristic.search.population.merging import can_merge, merge
-from heuristic.search.settings import SETTINGS, Settings
+from heuristic.search.settings import Settings
 
 _MOST_BARREN_ROUNDS = 100  # in a row without a child, after which the parents are taken to have none
-
-
-def search(task: Task) -> Outcome:
-    settings = SETTINGS.read(task.options.settings)
-    with ThreadPoolExecutor(task.options.threads) as executor:
-        return evolve(Population(Runner(task, settings, executor)), settings)
 
 
 def evolve(population: "Population", settings: Settings) -> Outcome:
@@ -64,9 +57,7 @@ class Population:
             trial.state.run["fleet"] = trial.late_fleet = tours
         self._admit(trials)
         affordable = self.budget.estimate() / self._threads
-        # Where demands have costs, plans settle sooner, and it takes many founders to meet the best shape.
-        for_each_visit = (40 if self._weighs_walks else 300) + visits * tours / 6
-        needed = max(founders.least_iterations, visits * for_each_visit)
+        needed = max(founders.least_iterations, visits * self._moves_a_visit(visits, tours))
         span = self._founding_span(founders.share)
         rounds = int(min(span * affordable / needed, math.ceil(founders.most / self._threads)))
         if rounds >= 3:
@@ -110,6 +101,10 @@ class Population:
         if can_merge(self._task.network, plans, share) and clock.remaining_work:
             routes = merge(self._task, plans, clock.share(share).part(share if self.budget.is_timed else math.inf))
             self._admit([self._annealer_for(Child(routes, np.zeros(0, np.int64), 0.01, 0))])
+
+    def _moves_a_visit(self, visits: int, tours: int) -> float:
+        """That a founder needs. Where demands have costs, plans settle sooner, and few founders meet the best shape."""
+        return (40 if self._weighs_walks else 300) + visits * tours / 6
 
     def _founding_span(self, usual: float) -> float:
         return usual if self._settings.children.enabled else 1 - self._merges * self._settings.merging.share

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from heuristic.search.state.bundle import Bundle
+from heuristic.search.state.cluster_table import new_cluster_table, new_tags
 
 Cells = Any  # a NumPy array in Python; in a kernel, see `bundle`
 
@@ -20,6 +21,7 @@ OPTIONS = 4  # a stop and its alternatives
 NEAR = 8  # visits that a chain may join to each visit
 KNOWN_LEGS = 1 << 21
 NOISES = 1 << 10
+_NO_CLUSTER_TABLE = new_cluster_table(0, new_tags(1))
 
 
 def _record(whole: str = "", real: str = "", large: str = "") -> np.dtype[Any]:
@@ -123,6 +125,11 @@ class State(Bundle):
     focus: Cells  # a stack of the demands around which moves are made; if it is empty, all
     best: Cells  # the best feasible plan: stops, with 0 after each tour
     known_legs: Cells  # a cache in front of the hub labels
+    # See `cluster_table`.
+    noting: Cells
+    tags: Cells  # by stop
+    clusters: Cells
+    cluster_calls: Cells  # MOST_CALLS for each slot, and for a draft
     # Scratch space.
     uncovered: Cells
     keys: Cells
@@ -182,6 +189,7 @@ def new_state(shared: dict[str, Cells], amounts: Cells, seed: np.random.SeedSequ
     def stack(most: int) -> Cells:
         return np.zeros(most + 1, np.int32)
 
+    shared = _NO_CLUSTER_TABLE | shared
     kind = PointState if "point_terms" in shared else State
     if kind is PointState:
         quotas = current["quotas"] = shared["quotas"].copy()

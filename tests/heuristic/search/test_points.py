@@ -92,14 +92,14 @@ def test_costs_overflow_and_quotas_stay_true_at_any_heat(vehicles, has_costs, li
 def test_a_population_holds_feasible_plans_at_their_true_costs_and_repeats(splits, monkeypatch):
     """Two founders in three overweigh the demands' costs at first."""
 
-    def checked(population, annealer, add=evolution._Population._add):
+    def checked(population, annealer, add=evolution.Population._add):
         if routes := annealer.best_routes():
             assert is_feasible(network, routes, splits) and network.cost(routes) == pytest.approx(annealer.best_cost)
             weights.add(annealer.walk_weight)
         return add(population, annealer)
 
     network, weights = Network(town_with_points(2)), set()
-    monkeypatch.setattr(evolution._Population, "_add", checked)
+    monkeypatch.setattr(evolution.Population, "_add", checked)
     options = {
         "splits": splits,
         "settings": {"iterations": 20_000, "founders.least_iterations": 1, "founders.share": 0.9},
