@@ -15,6 +15,7 @@ from ctpr.method import Task
 from ctpr.network import Network
 from ctpr.options import Options
 from ctpr.plugins.accounts import WrongPlugin
+from ctpr.problem.features import require_no_fleet
 from ctpr.progress import Tracker
 from ctpr.running.counting import settled_by_counting
 from ctpr.running.delegation import run_method
@@ -70,6 +71,7 @@ def try_in_runs(
 def _tasks(method: str, settings: Mapping[str, Any], instances: Iterable[Instance]) -> Iterator[Task]:
     """Without cuts and a warm start, which would spare the plug-in its calls."""
     for network in map(Network, instances):
+        require_no_fleet(network.instance, "the test of plug-ins")
         for splits in (True, False):
             if not settled_by_counting(network, splits, Clock()):
                 clock, rng = Clock(work_limit=_WORK), random.Random(network.instance.name)

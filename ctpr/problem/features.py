@@ -4,6 +4,7 @@ A method names those that it supports, and a reduction those that it survives. S
 method, and switches off every reduction, until someone has checked them against it.
 """
 
+from ctpr.errors import InputError
 from ctpr.instance import Instance
 from ctpr.problem.fleet import FLEET_KEYS
 from ctpr.problem.points import POINT_KEYS
@@ -15,3 +16,8 @@ FLEET = frozenset(FLEET_KEYS)
 
 def features_of(instance: Instance) -> list[str]:
     return [*instance.limits, *instance.point_keys, *instance.fleet_keys]
+
+
+def require_no_fleet(instance: Instance, who: str) -> None:
+    if keys := instance.fleet_keys:
+        raise InputError(f"{who} cannot honour {' and '.join(keys)}, which {instance.name} sets")

@@ -4,10 +4,13 @@ import pickle
 import exhaustive
 import numpy as np
 import pytest
+from click.testing import CliRunner
+from public_data import ROOT
 from tiny import random_case
 from with_fleets import CORNER, WORKED, best_plan, every_worked_case, optimum, random_fleet_case
 
 import ctpr
+from ctpr.cli import main
 from ctpr.clock import Clock
 from ctpr.network import Network
 from ctpr.problem.route import NO_SITE, Route
@@ -158,3 +161,11 @@ def test_a_visit_stays_a_pair_and_a_route_keeps_its_terms():
 def test_other_methods_refuse_by_name(method):
     with pytest.raises(ctpr.InputError, match=f"{method} cannot honour .*fleet and disposal"):
         ctpr.solve(CORNER, method)
+
+
+@pytest.mark.parametrize("command", [["check-cuts", "capacity"], ["check-rules", "examples/plugins/open_stops.py"]])
+def test_the_testers_of_plugins_refuse_by_name(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    ctpr.write(CORNER, tmp_path / "corner.json")
+    done = CliRunner().invoke(main, [*command, str(tmp_path / "corner.json"), "--trials", "0"])
+    assert done.exit_code == 2 and "cannot honour fleet and disposal, which corner sets" in done.output

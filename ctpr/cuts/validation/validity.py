@@ -27,6 +27,7 @@ from ctpr.errors import InputError
 from ctpr.instance import Instance
 from ctpr.network import Network
 from ctpr.plan import Plan
+from ctpr.problem.features import require_no_fleet
 from ctpr.problem.routes import to_routes
 
 TRIALS = 100
@@ -57,6 +58,8 @@ def examine(
     if not (plugins := load_plugins(families)):
         raise InputError("name a cut family to test")
     given = [*stored, *((instance, ()) for instance in instances)]
+    for instance, _ in given:
+        require_no_fleet(instance, "the test of cut families")
     cases = [*given, *((instance, ()) for instance in trial_instances(trials, seed))]
     known = {Network(instance): plans for instance, plans in cases if instance.demands}
     networks = [network for network in known if all(network.lists)]
