@@ -101,7 +101,7 @@ def compile_methods(methods: Iterable[str], jobs: int) -> Iterator[str]:
     methods = [name for name in methods if load_method(name)] or list(_NEEDS)
     parts = {name: part for name, part in _PARTS.items() if any(name in _NEEDS.get(one, ()) for one in methods)}
     if "search" in parts:
-        fleets = {
+        fleets: dict[str, Callable[[], None]] = {
             "search with a fleet and points": partial(_search_with_fleet, point_cost=1),
             "search with a fleet": _search_with_fleet,
         }
