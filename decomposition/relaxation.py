@@ -116,9 +116,8 @@ class MasterRelaxation:
         """It takes over the LP."""
         decisions = [row.inequality(self.problem.size, self.problem.num_shares) for row in node.decisions]
         size = max(self.bound, self.state.least_size)
-        return Master(
-            self._solver, node.domain, [*self._rows, *decisions], node.start, size, self.clock, self.settings.master
-        )
+        rows, plan_cost = [*self._rows, *decisions], 0.0 if self.problem.layers is None else self.state.cost
+        return Master(self._solver, node.domain, rows, node.start, size, self.clock, self.settings.master, plan_cost)
 
     def _after_pricing(self) -> None:
         """With all tours enumerated there are no heuristics, and exact pricing is cheap."""
@@ -251,7 +250,7 @@ class MasterRelaxation:
                 found += (
                     own.candidates(name, point, most) if name in own.rules else _candidates(name, rule(point), most)
                 )
-                if found and name == "fleet" and self.problem.layers is not None and self.settings.fleet.counts_first:
+                if found and name == "fleet" and self._counts_come_first:
                     break
             if found or (found := _candidates("legs", on_legs(point), 4)):
                 return found
@@ -259,6 +258,12 @@ class MasterRelaxation:
                 return found
             self.state.counts["whole_points_excluded"] += 1
             return _candidates("other legs", [other_legs(point)], 1)  # `settle` has dealt with these legs
+
+    @property
+    def _counts_come_first(self) -> bool:
+        """A fraction of a vehicle saves most where it has a fixed cost, or a day to fill."""
+        fleet = self.problem.network.fleet
+        return self.settings.fleet.counts_first and (fleet.has_trips or bool(fleet.fixed_costs.any()))
 
     def probe(self, candidates: Sequence[Candidate]) -> Generator[list[float]]:
         numbering = self.problem.size, self.problem.num_shares

@@ -100,7 +100,12 @@ class RuleSwitches:
 
 @dataclass(frozen=True)
 class FleetSettings:
-    counts_first: bool = setting(True, "With `fleet` or sites, branch on numbers of tours and trips before all else.")
+    counts_first: bool = setting(
+        True, "With fixed costs or sites, branch on numbers of tours and trips before all else."
+    )
+    relaxation_share: float = setting(
+        0.3, "The most of the limit for the compact root of the instance without kinds and trips.", least=1e-6, most=1
+    )
     named_vehicles: int = setting(4, "With sites and limits, a kind with at most so many vehicles prices each apart.")
 
 

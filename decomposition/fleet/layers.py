@@ -10,6 +10,7 @@ the stops and then the sites; how long they last; or how many visits they make. 
 and a column lists its part in them like shares. So rows, duals, bans and branchings need nothing new.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from ctpr.exact.solvers.interface import Flags, Floats
 from ctpr.network import DEPOT, Network
 from ctpr.plugins import row
 from ctpr.problem.fleet_terms import NO_LIMIT
+from ctpr.problem.route import Route
+from ctpr.tolerance import ROUNDING
 from decomposition.master.columns import Columns
 
 Integers = NDArray[np.int64]
@@ -68,11 +71,15 @@ class Layers:
         possible = usable & usable[:, None] & ~np.eye(self.places, dtype=np.bool_)
         if fleet.has_trips:  # a trip has a visit, and ends at a site
             possible[:size, DEPOT] = possible[DEPOT, size:] = possible[size:, size:] = False
+        stays = np.append(self.network.points.durations, fleet.site_durations)
+        homeward = np.append(self.travel(layer)[:, DEPOT], distances[size:, DEPOT])
+        quickest_day = (distances[DEPOT] + stays)[:, None] + distances + stays + homeward
+        possible &= quickest_day <= fleet.duration_limits[kind] * (1 + ROUNDING)
         travel = np.where(possible, distances, 0)
         costs = fleet.cost_factors[kind] * travel + np.append(np.zeros(size), fleet.site_costs)
         costs[DEPOT] += fleet.fixed_costs[kind]
         self.by_leg(self.possible)[layer], self.by_leg(self.costs)[layer] = possible, costs
-        self.times[layer] = travel + np.append(self.network.points.durations, fleet.site_durations)
+        self.times[layer] = travel + stays
 
     def __len__(self) -> int:
         return len(self.kinds)
@@ -140,6 +147,14 @@ class Layers:
         self.by_leg(allowed)[:] = legs[:, own[:, None], own]
         self.by_leg(allowed)[:, self.size :, DEPOT] = True
         return allowed
+
+    def ends_of(self, routes: Sequence[Route]) -> Ends | None:
+        """Of all their trips in turn."""
+        if not self.fleet.has_trips:
+            return None
+        sites = self.size + np.array([site for route in routes for site in route.sites], np.int64)
+        goes_home = np.isin(np.arange(len(sites)), np.cumsum([len(route.sites) for route in routes]) - 1)
+        return Ends(np.roll(np.where(goes_home, DEPOT, sites), 1), sites, goes_home)
 
     def counted(self, columns: Columns, layer: int, ends: Ends | None) -> Columns:
         """These columns as those of a layer, with its counters after their offers. Trips have `ends`."""

@@ -1,6 +1,7 @@
 """The pricers of all layers, as one. Each layer has the plain pricers, and their labels share one memory."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from ctpr.exact.solvers.interface import Flags
 from ctpr.options import Options
 from ctpr.work import Meter
+from decomposition.column import Column
 from decomposition.fleet.prices import FleetPrices, LayerPrices
 from decomposition.master.columns import Columns
 from decomposition.parts import Parts
@@ -70,6 +72,7 @@ class FleetPricers:
         self.settings, memory = settings.pricing, Memory(problem, settings.pricing.labelling.first_memory)
         self._of_layer = [Pricers(own, settings, parts, options, meter, memory) for own in problem.of_layer]
         self.labelling = FleetLabelling([one.labelling for one in self._of_layer])
+        self._failures, self._rests = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
         self._exact_name = "labelling" if parts.exact_pricer == "auto" else parts.exact_pricer
 
     @property
@@ -77,6 +80,8 @@ class FleetPricers:
         return all(one.uses_labelling for one in self._of_layer)
 
     def start_node(self, is_root: bool) -> None:
+        self._failures.clear()
+        self._rests.clear()
         for one in self._of_layer:
             one.start_node(is_root)
 
@@ -89,28 +94,32 @@ class FleetPricers:
 
     def heuristics(self, prices: Prices) -> Mapping[str, Pricer]:
         stages = {own.layer: self._of_layer[own.layer].heuristics(own.prices) for own in _by_layer(prices)}
+        names = (name for name in ("local_search", "hasty_labelling") if any(name in one for one in stages.values()))
+        return {name: partial(self._try, name, stages) for name in names}
 
-        def stage(name: str) -> Pricer:
-            return partial(self._price, lambda own: [stages[own.layer][name]] if name in stages[own.layer] else [])
-
-        return {
-            name: stage(name)
-            for name in ("local_search", "hasty_labelling")
-            if any(name in one for one in stages.values())
-        }
+    def _try(self, name: str, stages: Mapping[int, Mapping[str, Pricer]], prices: Prices) -> Priced:
+        """A layer that finds nothing rests for a round, and then for ever more; but only while others find enough."""
+        columns = list[Column]()
+        for own in sorted(_by_layer(prices), key=lambda own: self._rests[name, own.layer]):
+            if self._rests[key := (name, own.layer)] and len(columns) >= self.settings.enough_columns:
+                self._rests[key] -= 1
+            elif name in stages[own.layer]:
+                columns += (found := own.for_master(stages[own.layer][name](own.prices).columns))
+                self._failures[key] = 0 if found else self._failures[key] + 1
+                self._rests[key] = min(self._failures[key], self.settings.longest_rest)
+        return Priced(prices.improving(columns, self.settings.fleet_columns))
 
     def exact(self, prices: Prices, can_branch: bool = False) -> Mapping[str, Pricer]:
-        def pricers_of(own: LayerPrices) -> Iterable[Pricer]:
-            return self._of_layer[own.layer].exact(own.prices, can_branch).values()
+        return {self._exact_name: partial(self._price_exactly, can_branch)}
 
-        return {self._exact_name: partial(self._price, pricers_of)}
-
-    def _price(self, pricers_of: Callable[[LayerPrices], Iterable[Pricer]], prices: Prices) -> Priced:
+    def _price_exactly(self, can_branch: bool, prices: Prices) -> Priced:
         """There is a bound only if every layer has one."""
-        found = [(own, _first_answer(pricers_of(own), own.prices)) for own in _by_layer(prices)]
-        columns = [column for own, priced in found for column in own.for_master(priced.columns)]
-        bounds = [priced.bound for _, priced in found if priced.bound is not None]
-        least = min(bounds, default=0.0) if len(bounds) == len(found) else None
+        columns, bounds = list[Column](), list[float | None]()
+        for own in _by_layer(prices):
+            found, bound = _first_answer(self._of_layer[own.layer].exact(own.prices, can_branch).values(), own.prices)
+            columns += own.for_master(found)
+            bounds.append(bound)
+        least = None if None in bounds else min(filter(None, bounds), default=0.0)
         return Priced(prices.improving(columns, self.settings.fleet_columns), least)
 
 

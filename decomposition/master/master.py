@@ -28,6 +28,7 @@ from decomposition.pricing.prices import Prices
 
 MasterRow = Inequality | RankOneCut
 
+_DEAREST_PLAN = 100  # times the size
 _RANK_ONE_AGEING = 4  # these rows slow pricing down, so they leave sooner
 
 
@@ -50,7 +51,10 @@ class Snapshot(NamedTuple):
 
 
 class Master(WarmLp[MasterRow]):
-    """After the artificial column comes s, with splits; without, s counts the visits. Then come the tours."""
+    """After the artificial column comes s, with splits; without, s counts the visits. Then come the tours.
+
+    Where the bound is far below the `plan_cost`, the artificial column must still be dearer than that plan.
+    """
 
     first_penalty, penalty_growth = 2, 8
     weights: Floats
@@ -64,6 +68,7 @@ class Master(WarmLp[MasterRow]):
         size: float,
         clock: Clock,
         settings: MasterSettings = MasterSettings(),
+        plan_cost: float = 0.0,
     ) -> None:
         super().__init__(solver, clock)
         self.domain, self.problem, self._settings = domain, domain.problem, settings
@@ -72,6 +77,7 @@ class Master(WarmLp[MasterRow]):
         self.packed, self._costs, self._known_columns = Columns.of([]), np.zeros(0), set[Column]()
         self._scratch, self._needs_dual = np.zeros(self.problem.variables.size), True
         self._begin(size)
+        self._penalty = max(self._penalty, self.first_penalty * min(plan_cost, _DEAREST_PLAN * size))
         upper = np.append(np.inf, domain.stops)[: self._first_tour]
         solver.add_columns(self._scaled_costs(), Sides(np.zeros(len(upper)), upper))
         self.add_rows(required)

@@ -59,6 +59,10 @@ class PricingGraph(NamedTuple):
         return np.array_equal(self.legs, self.legs.T) and not has_own_durations
 
     @property
+    def is_all_forced(self) -> bool:
+        return len(self.rates) == 1 and self.first_gain == self.first_cut
+
+    @property
     def is_bounded_by_load(self) -> bool:
         return _bound_a_path(self.loads[1:], self.capacity)
 

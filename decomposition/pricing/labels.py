@@ -11,9 +11,9 @@ rates give a lower bound. The rate with the greatest value is the label's *criti
 function that does not fall with r, so lower rates never matter again. Without optional offers the only rate is 0,
 and this is the usual ng-route labelling (Baldacci, Mingozzi and Roberti 2011).
 
-Where loading takes time, a long tour has less room than the capacity. That adds r x the room lost to cost(r), which
-is again a function that does not fall with r. So only the joining of two paths needs to know of it: values stay lower
-bounds, and a label that dominates lasts no longer, and so loses no more room.
+Where loading takes time, a long tour has less room than the capacity: what it can load in the time that driving and
+stopping leave. That adds r x the room lost to cost(r), again a function that does not fall with r, so values stay
+lower bounds. Joining two paths counts it. To lose no more room, a label must last no longer *without its loading*.
 
 One label *dominates* another at the same stop if it does at least as well with every completion of the other.
 """
@@ -130,9 +130,10 @@ def dominates(graph: PricingGraph, labels: Labels, one: int, other: int, scratch
 
 @inline_kernel
 def _uses_no_more_resources(graph: PricingGraph, labels: Labels, one: int, other: int) -> bool:
-    """Then every completion of `other` keeps `one` within the capacity and the limits."""
+    """Then every completion of `other` keeps `one` within the capacity and the limits, and leaves it as much room."""
     first, second = labels.heads[one], labels.heads[other]
-    has_time = first.duration <= second.duration or graph.most_duration == math.inf
+    lighter = graph.loading * (second.load - first.load) if len(graph.rates) > 1 else 0.0
+    has_time = first.duration + lighter <= second.duration or graph.most_duration == math.inf
     return first.load <= second.load and has_time and (first.visits <= second.visits or graph.most_visits == 0)
 
 

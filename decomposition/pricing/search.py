@@ -14,6 +14,7 @@ from ctpr.tolerance import ZERO
 from decomposition.pricing.graph import PricingGraph
 from decomposition.pricing.labels import Labels, dominates, extend, is_feasible_extension, new_labels
 from decomposition.pricing.primitives import QUEUED, pop, push
+from decomposition.pricing.rivals import loses_to_a_rival, new_rivals
 
 STEPS_BETWEEN_CHECKS = 10_000_000
 _MOST_BYTES = 900_000_000
@@ -55,7 +56,8 @@ def effort_for(graph: PricingGraph, threshold: float, completion: Floats | None,
     """Labels are settled in order of their resource, and then of their cost."""
     legs = graph.legs[:, 1:] + graph.entry[1:, 0]
     chosen = np.isfinite(legs)
-    if hasty and legs.shape[1] > _HASTY_SUCCESSORS and len(graph.rates) == 1 and graph.first_gain == graph.first_cut:
+    if hasty and legs.shape[1] > _HASTY_SUCCESSORS and graph.is_all_forced:
+        legs = legs + _price_of_load(graph) * graph.loads[1:]
         chosen[1:] &= legs[1:] <= np.partition(legs[1:], _HASTY_SUCCESSORS, axis=1)[:, _HASTY_SUCCESSORS, None]
     first = np.append(0, np.cumsum(chosen.sum(axis=1))).astype(np.int32)
     if completion is None:
@@ -73,6 +75,12 @@ def effort_for(graph: PricingGraph, threshold: float, completion: Floats | None,
         hasty,
         False,
     )
+
+
+def _price_of_load(graph: PricingGraph) -> float:
+    """What the prizes pay beyond the shortest legs, for a unit of load. Else heavy stops would seem near to all."""
+    surpluses = -graph.entry[1:, 0] - graph.legs[:, 1:].min(axis=0)
+    return max(0.0, float(surpluses[np.isfinite(surpluses)].sum() / (graph.loads.sum() or np.inf)))
 
 
 class Searched(NamedTuple):
@@ -108,6 +116,7 @@ class _Scratch(NamedTuple):
     detours: NDArray[np.int8]  # by leg: whether an empty visit to its head is ever needed; filled on demand
     by_rate: Floats
     by_cell: Floats
+    rivals: NDArray[Any]
 
 
 def search(graph: PricingGraph, effort: Effort, most_labels: int, clock: Clock) -> Searched:
@@ -127,6 +136,7 @@ def search(graph: PricingGraph, effort: Effort, most_labels: int, clock: Clock) 
         np.zeros((size, size), np.int8),
         np.empty((1, len(graph.rates))),
         np.empty(effort.completion.shape[1]),
+        new_rivals(size * (effort.by_load > 0 and graph.is_all_forced and graph.first_gain > 0)),
     )
     clock.charge(work.LABELLING_CALLED)
     while True:
@@ -259,7 +269,11 @@ def _queue_extensions(graph: PricingGraph, effort: Effort, found: Searched, scra
                 continue
         elif may_skip and at > 0 and _is_better_direct(graph, labels, at, head, worth):
             continue
-        if _can_complete(scratch.by_cell, effort.completion, head, lightest, sated, effort.threshold - leg):
+        if len(scratch.rivals) and loses_to_a_rival(graph, labels, scratch.rivals, at, head, effort.hasty):
+            continue
+        if len(scratch.rivals) or _can_complete(
+            scratch.by_cell, effort.completion, head, lightest, sated, effort.threshold - leg
+        ):
             step = progress(effort, label.load + graph.loads[head], label.visits + 1)
             push(scratch.queue, counts, step + labels.costs[at, -1] + leg, at, head)
 

@@ -48,6 +48,7 @@ class PricingSettings:
     use_hasty_labelling: bool = setting(True, "Try a labelling that discards paths by a quicker test.")
     enough_columns: int = setting(10, "With fewer new columns, the next heuristic runs too.", least=1)
     fleet_columns: int = setting(120, "The most columns of one round, from all kinds of vehicle together.", least=1)
+    longest_rest: int = setting(5, "The most rounds that a heuristic skips a kind for which it found nothing.")
     patience: int = setting(2, "The rounds over which the promise of new columns is judged.", least=1)
     archive_size: int = setting(12_000, "The most columns in the archive.", least=2)
     local_search: LocalSearchSettings = group(LocalSearchSettings())

@@ -1,6 +1,8 @@
 """What the master takes over from the root of `branch-cut`: its bound, its cuts and its fixings."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,15 +15,17 @@ from compact.branch_cut.portable import PortableCompact
 from compact.branch_cut.relaxation import CompactRelaxation
 from compact.branch_cut.root import Root
 from compact.branch_cut.settings import CompactSettings
-from ctpr.clock import effort_of
+from ctpr.clock import Stopped, effort_of
 from ctpr.cuts.kinds import COMPACT_LP, LEGS
 from ctpr.cuts.loading import load_plugins
 from ctpr.cuts.separator import Separator
 from ctpr.exact.long_runs.portable import Reopen
 from ctpr.exact.long_runs.searching import stored_tree
 from ctpr.exact.lp.inequality import LEAVING, Inequality
+from ctpr.exact.solvers.interface import LicenceRefusal, NumericalTrouble
 from ctpr.exact.state import SolveState
 from ctpr.network import DEPOT
+from ctpr.running.relaxed_task import relaxed_task
 from decomposition.domain import Domain
 
 
@@ -61,6 +65,17 @@ class CompactRoot:
             alive[graph.tails[left.arcs], graph.heads[left.arcs]] = True
             legs &= alive | alive.T  # a symmetric problem stays so, which halves the labelling
         return domain.within(legs)
+
+
+def bound_without_the_fleet(state: SolveState, settings: CompactSettings, work: float) -> float:
+    """The root of the plain relaxation. Its cuts and fixings hold only for that, so the master takes just its bound."""
+    task = state.task
+    if (task.tracker.bound or 0) <= state.bound:  # or else an earlier method has done this
+        relaxed = relaxed_task(replace(task, clock=task.clock.share(work), options=replace(task.options, stop_at=None)))
+        with suppress(Stopped, NumericalTrouble, LicenceRefusal):
+            CompactRoot(SolveState(relaxed), settings, True).solve()
+    state.raise_bound_of_all(task.tracker.bound or 0)
+    return state.bound
 
 
 def cuts_for_master(relaxation: CompactRelaxation) -> list[Inequality]:

@@ -7,26 +7,26 @@ from itertools import islice
 import numpy as np
 
 from ctpr.clock import Clock
-from ctpr.network import DEPOT, Routes
-from ctpr.problem.route import as_route
+from ctpr.network import Routes
+from ctpr.problem.route import Route, as_route
 from ctpr.problem.routes import quantities
 from ctpr.tolerance import ROUNDING
 from decomposition.column import Column
-from decomposition.fleet.layers import Ends
 from decomposition.master.columns import Columns
 from decomposition.problem import Integers, Problem
 
 
 def first_columns(problem: Problem, plan: Routes | None, pool: Routes, clock: Clock) -> Iterator[Column]:
     """The plan as it is, which makes the master feasible, and the other tours filled with the demands nearest them."""
-    if problem.layers is not None:
-        yield from _columns_of_fleet(plan, problem)
-        return
-    if plan is not None:
-        yield from _columns_of_plan(plan, problem)
     offers_at: list[list[int]] = [[] for _ in range(problem.size)]
     for offer, stop in enumerate(problem.offer_stop.tolist()):
         offers_at[stop].append(offer)
+    if problem.layers is not None:
+        yield from _columns_of_fleet(plan, problem)
+        yield from _pool_of_fleet([*map(as_route, pool)], offers_at, problem, clock)
+        return
+    if plan is not None:
+        yield from _columns_of_plan(plan, problem)
     for tour in dict.fromkeys(tuple(dict.fromkeys(map(int, tour))) for tour in pool if len(tour)):
         clock.check()
         if not problem.network.within_limits([tour]):
@@ -35,18 +35,29 @@ def first_columns(problem: Problem, plan: Routes | None, pool: Routes, clock: Cl
 
 
 def _columns_of_fleet(plan: Routes | None, problem: Problem) -> Iterator[Column]:
-    """With layers, the plan alone. Its busiest vehicles get the first names."""
+    """Its busiest vehicles get the first names."""
     layers, routes = problem.layers, sorted(map(as_route, plan or ()), key=lambda route: -len(route.trips))
     assert layers is not None
     trips, named = _columns_of_plan(routes, problem), Counter[int]()
     for route in routes:
         own = layers.of_kind(route.kind)
-        layer, sites = int(own[named[route.kind] % len(own)]), layers.size + np.array(route.sites, np.int64)
+        layer, columns = int(own[named[route.kind] % len(own)]), Columns.of(list(islice(trips, len(route.trips))))
         named[route.kind] += 1
-        ends = (
-            Ends(np.append(DEPOT, sites[:-1]), sites, np.arange(len(sites)) == len(sites) - 1) if len(sites) else None
-        )
-        yield from layers.counted(Columns.of(list(islice(trips, len(route.trips)))), layer, ends).unpacked()
+        yield from layers.counted(columns, layer, layers.ends_of([route])).unpacked()
+
+
+def _pool_of_fleet(pool: list[Route], offers_at: list[list[int]], problem: Problem, clock: Clock) -> Iterator[Column]:
+    layers = problem.layers
+    assert layers is not None
+    for layer, own in enumerate(problem.of_layer):
+        clock.check()
+        routes = [route for route in pool if route and route.kind == layers.kinds[layer]]
+        trips = [trip for route in routes for trip in route.trips]
+        columns = [
+            _filled(trip, np.array(sorted(offer for stop in trip for offer in offers_at[stop])), own) for trip in trips
+        ]
+        if columns:
+            yield from layers.counted(Columns.of(columns), layer, layers.ends_of(routes)).unpacked()
 
 
 def _columns_of_plan(routes: Routes, problem: Problem) -> Iterator[Column]:

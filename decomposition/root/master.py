@@ -20,7 +20,7 @@ from decomposition.parts import Parts
 from decomposition.polish import Polish
 from decomposition.problem import Problem
 from decomposition.relaxation import MasterRelaxation
-from decomposition.root.compact import CompactRoot, cuts_for_master
+from decomposition.root.compact import CompactRoot, bound_without_the_fleet, cuts_for_master
 from decomposition.root.first_columns import first_columns
 from decomposition.root.shares import raise_by_shares
 from decomposition.settings import Settings
@@ -83,7 +83,10 @@ class MasterRoot:
         state, statistics, settings, separator = self.state, self.state.statistics, self.settings, self.separator
         compact, pool = None, list[Inequality]()
         with state.timing("compact_root"):
-            if separator.built_in and settings.start.compact_root and self.task.network.fleet.is_plain:
+            has_compact_root = bool(separator.built_in) and settings.start.compact_root
+            if has_compact_root and not self.task.network.fleet.is_plain:
+                self._bound_without_the_fleet()
+            elif has_compact_root:
                 compact = CompactRoot(state, settings.compact, "capacity" in separator.built_in)
                 if not compact.solve(self._compact_work):
                     statistics["root_converged"] = True
@@ -114,6 +117,16 @@ class MasterRoot:
             return None
         relaxation.settle()
         return replace(relaxation.node, start=relaxation.master.snapshot(_FIRST_NODE_COLUMNS), is_root=False)
+
+    def _bound_without_the_fleet(self) -> None:
+        """With splits off and no choice of stops, a small master soon passes it."""
+        network, start, state = self.task.network, self.settings.start, self.state
+        has_choices = self.task.options.splits or len(network.flat_lists.stops) > network.num_demands
+        if has_choices or network.num_stops > start.few_stops:
+            share = 1.0 if network.num_stops > start.most_stops else self.settings.fleet.relaxation_share
+            self._bound = bound_without_the_fleet(state, self.settings.compact, share * self.task.clock.budget)
+            state.statistics["compact_bound"] = self._bound
+            self.task.clock.check()
 
     @property
     def _compact_work(self) -> float:
