@@ -74,7 +74,9 @@ class Problem:
             own.loads, own.capacity, own.on_grid = _in_cells(network, kind.capacity, self.has_loads)
             own.layers, own.travel, own.max_stops = None, self.layers.travel(layer), kind.max_stops
             own.duration_limit = float(network.fleet.duration_limits[number])
-            if kind.max_duration is not None and own.loads.any():
+            if self.layers.has_long_days(layer):  # the master's row then does, and labels dominate far more
+                own.duration_limit = math.inf
+            if own.duration_limit < math.inf and own.loads.any():
                 own.loading = network.fleet.loading_duration * float(network.amounts.max() / own.loads.max())
             problems.append(own)
         return problems

@@ -125,6 +125,17 @@ class Layers:
         travel[1:, DEPOT] = (distances[1:size, size:] + self.fleet.site_durations + distances[size:, DEPOT]).min(axis=1)
         return travel
 
+    def has_long_days(self, layer: int) -> bool:
+        """Whether a usual trip to the farthest stop would fill the vehicle well within its shift."""
+        fleet, network, kind = self.fleet, self.network, self.kinds[layer]
+        stops = np.flatnonzero(fleet.serves[kind])
+        if not fleet.has_trips or len(stops) < 2 or network.total_amount <= fleet.load_limits[kind]:
+            return False
+        travel = self.travel(layer)
+        steps = np.partition(travel[np.ix_(stops, stops)], 1, axis=1)[:, 1] + network.points.durations[stops]
+        filling = fleet.capacities[kind] * (steps.sum() / network.total_amount + fleet.loading_duration)
+        return bool(filling + (travel[DEPOT, stops] + travel[stops, DEPOT]).max() < fleet.duration_limits[kind])
+
     @property
     def least_cost(self) -> float:
         """Of a column: its first leg, a visit, and its last leg."""

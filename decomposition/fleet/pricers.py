@@ -113,12 +113,18 @@ class FleetPricers:
         return {self._exact_name: partial(self._price_exactly, can_branch)}
 
     def _price_exactly(self, can_branch: bool, prices: Prices) -> Priced:
-        """There is a bound only if every layer has one."""
-        columns, bounds = list[Column](), list[float | None]()
-        for own in _by_layer(prices):
-            found, bound = _first_answer(self._of_layer[own.layer].exact(own.prices, can_branch).values(), own.prices)
+        """There is a bound only if every layer has one. A slow layer waits while quicker ones find good columns."""
+        columns, bounds, is_far = list[Column](), list[float | None](), False
+        far = -max(prices.slack, 2 * prices.problem.vehicles * prices.tolerance)
+        for own in sorted(_by_layer(prices), key=lambda own: self._of_layer[own.layer].labelling.labels):
+            pricers = self._of_layer[own.layer]
+            if is_far and not pricers.labelling.is_quick:
+                bounds.append(None)
+                continue
+            found, bound = _first_answer(pricers.exact(own.prices, can_branch).values(), own.prices)
             columns += own.for_master(found)
             bounds.append(bound)
+            is_far |= bool(found) and own.prices.reduced_cost(found[0]) < far
         least = None if None in bounds else min(filter(None, bounds), default=0.0)
         return Priced(prices.improving(columns, self.settings.fleet_columns), least)
 
