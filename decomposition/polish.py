@@ -13,8 +13,6 @@ class Polish:
     def __init__(self, state: SolveState, method: str, settings: PolishSettings) -> None:
         self.state, self.method, self._settings = state, method, settings
         self._due, self._runs = state.task.clock.work + settings.first_after, 0
-        if not state.task.network.fleet.is_plain:  # the warm start was such a run
-            self._due = max(self._due, settings.spacing * state.task.clock.work)
 
     def run_if_due(self) -> None:
         state, task, clock, settings = self.state, self.state.task, self.state.task.clock, self._settings

@@ -99,17 +99,6 @@ class RuleSwitches:
 
 
 @dataclass(frozen=True)
-class FleetSettings:
-    counts_first: bool = setting(
-        True, "With fixed costs or sites, branch on numbers of tours and trips before all else."
-    )
-    relaxation_share: float = setting(
-        0.3, "The most of the limit for the compact root of the instance without kinds and trips.", least=1e-6, most=1
-    )
-    named_vehicles: int = setting(4, "With sites and limits, a kind with at most so many vehicles prices each apart.")
-
-
-@dataclass(frozen=True)
 class ReprobingSettings:
     rounds: int = setting(20, "With splits, the rounds of heuristic pricing in a finalist's second probe; 0 for none.")
     accuracy: float = setting(0.5, "They end when columns promise this share of the gap.")
@@ -121,6 +110,20 @@ class PolishSettings:
     share: float = setting(0.08, "The share of the work so far, and at most of the limit, for one.", least=1e-6, most=1)
     least_work: float = setting(0.3, "The least work for one.")
     spacing: float = setting(3.0, "The next is due when the work has grown by this factor.", least=1)
+
+
+@dataclass(frozen=True)
+class FleetSettings:
+    """For instances with `fleet`, `disposal` or `loading_duration`."""
+
+    counts_first: bool = setting(
+        True, "With fixed costs or sites, branch on numbers of tours and trips before all else."
+    )
+    relaxation_share: float = setting(
+        0.3, "The most of the limit for the compact root of the instance without kinds and trips.", least=1e-6, most=1
+    )
+    named_vehicles: int = setting(4, "With sites and limits, a kind with at most so many vehicles prices each apart.")
+    polishing: PolishSettings = group(PolishSettings(first_after=2.0, share=0.14, spacing=2.5))
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,8 @@ class MasterRoot:
     def __init__(self, state: SolveState, settings: Settings, parts: Parts, separator: Separator) -> None:
         self.state, self.task, self.settings, self.parts, self.separator = state, state.task, settings, parts, separator
         self.relaxations: list[MasterRelaxation] = []
-        self._polish, self._bound = Polish(state, polish_for(self.task, settings), settings.polishing), state.floor
+        polishing = settings.polishing if self.task.network.fleet.is_plain else settings.fleet.polishing
+        self._polish, self._bound = Polish(state, polish_for(self.task, settings), polishing), state.floor
 
     def solve_relaxation(self) -> None:
         """The plain master; and then the families that `--cuts` names, if they cut its solution off."""

@@ -20,6 +20,45 @@ def test_equals_enumeration(seed):
     assert is_proof_of(branch_price_alone(instance, splits, seed), optimum(instance, splits))
 
 
+@pytest.mark.parametrize("vehicles", [1, 2])
+def test_a_lighter_path_that_drove_longer_has_less_room_to_load(vehicles):
+    """By A and by B, C is reached at the same time, if A's forced load counts. Only the way by A can take it all."""
+    instance = ctpr.Instance(
+        nodes=list("0ABCDE"),
+        arcs=[("0", "A", 1), ("A", "C", 1), ("0", "B", 4), ("B", "C", 4), ("C", "D", 1), ("D", "E", 1), ("E", "0", 1)],
+        demands=[("A", 5, ["A", "B"]), ("A", 5, ["A", "B"]), ("C", 1, ["C"]), ("D", 1, ["D"]), ("E", 1, ["E"])],
+        depot="0",
+        vehicles=vehicles,
+        capacity=100,
+        loading_duration=1,
+        max_duration=18,
+        points=[{"node": "A", "cost": 20}],
+    )
+    assert is_proof_of(ctpr.solve(instance, "branch-price", splits=False, **ALONE), 25)
+
+
+def test_idle_days_do_not_pay_for_a_site_beyond_the_shift():
+    roads = [("yard", "mill", 1), ("mill", "near", 1), ("mill", "far", 20)]
+    instance = ctpr.Instance(
+        nodes=["yard", "mill", "near", "far"],
+        arcs=[*roads, *((head, tail, cost) for tail, head, cost in roads)],
+        demands=[("mill", 1, ["mill"])],
+        depot="yard",
+        fleet=[("van", 1)],
+        disposal=[("near", 1000, 0), ("far", 0)],
+        max_duration=30,
+    )
+    assert ctpr.solve(instance, "branch-price", stop_at="lp", **ALONE).lower_bound == pytest.approx(1004)
+
+
+def test_a_checkpoint_goes_on_to_the_optimum(tmp_path):
+    instance, results = random_fleet_case(391), []
+    while not results or results[-1].status != "optimal":
+        options = {"checkpoint": tmp_path / "tree", "work_limit": 1 + len(results), **ALONE}
+        results.append(ctpr.solve(instance, "branch-price", **options))
+    assert len(results) > 1 and is_proof_of(results[-1], 32)
+
+
 @pytest.mark.parametrize("step", ["lp", "root"])
 def test_a_step_gives_a_bound(step):
     assert 250 < ctpr.solve(CORNER, "branch-price", stop_at=step, **ALONE).lower_bound <= 332
