@@ -146,7 +146,7 @@ class Layers:
     def masters_legs(self, allowed: Flags) -> Flags:
         """The master's own legs that some layer with a tour may drive, if these counters are `allowed`."""
         legs, size = self.by_leg(allowed), self.size
-        driven = legs[legs[:, DEPOT].any(axis=1)].any(axis=0)
+        driven = np.logical_or.reduce(legs[legs[:, DEPOT].any(axis=1)])
         own = driven[:size, :size].copy()
         own[DEPOT, 1:] |= driven[size:, 1:size].any(axis=0)
         own[1:, DEPOT] |= driven[1:size, size:].any(axis=1)
@@ -174,7 +174,7 @@ class Layers:
         tails = np.insert(stops, columns.first_stop[:-1], ends.starts if ends else DEPOT)
         heads = np.insert(stops, columns.first_stop[1:], ends.sites if ends else DEPOT)
         driver = np.repeat(each, visits + 1)
-        parts = [(offered, columns.offers, columns.shares)]
+        parts: list[tuple[NDArray, NDArray, NDArray]] = [(offered, columns.offers, columns.shares)]
         if ends:
             last = np.flatnonzero(ends.goes_home)
             tails, heads, driver = (

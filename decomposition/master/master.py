@@ -264,7 +264,8 @@ class Master(WarmLp[MasterRow]):
         fits = reduced_costs(columns, legs, prizes) < np.inf
         if forced_at.any():
             owed = np.broadcast_to(forced_at, legs.shape).copy()
-            forced = np.append(self.domain.forced, np.zeros(len(prizes) - self.problem.num_offers))
+            forced = np.zeros(len(prizes))
+            forced[: self.problem.num_offers] = self.domain.forced
             fits &= np.abs(reduced_costs(columns, owed, forced)) < ZERO
         return fits
 
