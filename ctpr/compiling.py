@@ -24,6 +24,8 @@ from ctpr.problem.routes import to_plan
 from ctpr.running.registry import load_method
 from ctpr.solving import solve
 
+_PRICING_ALONE = {"polish": "none", "start.compact_root": False, "pricing.labelling.cheap": 0}
+
 
 def _town(walk: float, seed: int) -> Instance:
     town = sparse(nodes=30, share=0.6, walk=walk, vehicles=5, seed=seed)
@@ -72,12 +74,15 @@ def _simplex() -> None:
     program.solve(Clock())
 
 
+def _usual_branch_price(cuts: str | None = None) -> None:
+    solve(_town(30, 2), "branch-price", warm_start="none", cuts=cuts, work_limit=1, settings=_PRICING_ALONE)
+
+
 def _branch_price() -> None:
     """Without cuts it branches, and against a plan it fixes legs and enumerates tours."""
-    settings = {"polish": "none", "start.compact_root": False, "pricing.labelling.cheap": 0}
     for cuts in (None, "none"):
-        options: dict[str, Any] = {"cuts": cuts, "work_limit": 1, "settings": settings}
-        solve(_town(30, 2), "branch-price", warm_start="none", **options)
+        options: dict[str, Any] = {"cuts": cuts, "work_limit": 1, "settings": _PRICING_ALONE}
+        _usual_branch_price(cuts)
         start = Method(lambda task: Outcome([[stop] for stop in task.network.stops]), counts_work=True)
         solve(_town(0, 2).replace(vehicles=30), "branch-price", splits=False, warm_start=start, **options)
 
@@ -134,5 +139,8 @@ def _quietly(name: str, part: Callable[[], None]) -> str:
 
 
 if __name__ == "__main__":
+    # What nearly every run reaches comes first.
+    for name in sys.argv[1:]:
+        (_usual_branch_price if name == "branch-price" else _PARTS[name])()
     for name in sys.argv[1:]:
         _PARTS[name]()
