@@ -1,7 +1,7 @@
 """What the picture and the page share: the projection, the view, the colours and the arrows."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,8 @@ _TOURS = (
     *("#0072b2", "#e68a00", "#009e73", "#b8479b", "#6a3d9a", "#8c564b"),
     *("#17a9c4", "#8a9a00", "#1a237e", "#f06292", "#2e6b1f", "#b8860b"),
 )
-_MOST_TOLD_BY_COLOUR = 6
+_MOST_TOLD_BY_COLOUR, _MOST_SHADED = 6, 5  # tours
+_MOST_TRIPS_NAMED = 40
 
 
 def colour(tour: int) -> str:
@@ -56,12 +57,18 @@ class Canvas:
         longitude, latitude = np.radians(xy).T
         return EARTH_RADIUS * np.column_stack([longitude, np.arcsinh(np.tan(latitude))])
 
+    def shade(self, tour: int, trip: int) -> str:
+        """The trips of a tour take turns among three shades, unless those could pass for other tours' colours."""
+        paint = np.array([*bytes.fromhex(colour(tour)[1:])])
+        turn = (trip - 1) % 3 if len(self.scene.drives) <= _MOST_SHADED else 0
+        return "#" + bytes((paint, (paint + 255) * 0.5, paint * 0.55)[turn].astype(np.uint8)).hex()
+
     def joined(self, lines: Iterable[Line]) -> Floats:
         """Many lines as one, with gaps between them."""
         return self.xy([position for line in lines for position in (*line, (math.nan, math.nan))])
 
-    def route(self, drive: Drive, links: bool) -> Floats:
-        return self.joined(stretch.line for stretch in drive.stretches if stretch.is_link == links)
+    def route(self, drive: Drive, links: bool, trip: int | None = None) -> Floats:
+        return self.joined(s.line for s in drive.stretches if s.is_link == links and trip in (None, s.trip))
 
     def walks(self, drive: Drive) -> Floats:
         """A line from each home to its collection point. A split point belongs to its first tour."""
@@ -80,12 +87,14 @@ class Canvas:
         share = np.clip((marks - along[at]) / (along[at + 1] - along[at]), 0.3, 0.7)  # clear of the stops
         return line[at] + share[:, None] * steps[at], np.degrees(np.arctan2(*steps[at].T))
 
-    def badge(self, drive: Drive) -> Floats:
-        """Where to write the tour's number: amid its stops. Nowhere if there are few enough to tell by colour."""
-        xy = self.xy([self.scene.points[stop.node].position for stop in drive.stops])
-        if len(self.scene.drives) <= _MOST_TOLD_BY_COLOUR or not len(xy):
-            return xy[:0]
-        return xy[[lengths(xy - np.median(xy, axis=0)).argmin()]]
+    def badges(self, drive: Drive) -> Iterator[tuple[Floats, int | None]]:
+        """Where to name the tour, or each of its trips: amid their stops. Nowhere if colours are enough to tell."""
+        drives = self.scene.drives
+        by_trip = len(drive.trips) > 1 and sum(len(other.trips) for other in drives) <= _MOST_TRIPS_NAMED
+        for trip in drive.trips if by_trip else [None] * (len(drives) > _MOST_TOLD_BY_COLOUR):
+            xy = self.xy([self.scene.points[stop.node].position for stop in drive.stops if trip in (None, stop.trip)])
+            if len(xy):
+                yield xy[lengths(xy - np.median(xy, axis=0)).argmin()], trip
 
     def diameters(self, loads: Iterable[float], largest: float) -> Floats:
         """Areas grow with the load."""

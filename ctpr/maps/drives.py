@@ -18,6 +18,7 @@ from ctpr.town.details import Line
 class Stretch(NamedTuple):
     line: Line
     is_link: bool  # the drive from or to the depot or a disposal site
+    trip: int
 
 
 class Stop(NamedTuple):
@@ -53,6 +54,10 @@ class Drive(NamedTuple):
     @property
     def title(self) -> str:
         return f"Tour {self.number}" + f" ({self.kind.name})" * bool(self.kind.name)
+
+    @property
+    def trips(self) -> range:
+        return range(1, 1 + max(1, len(self.unloadings)))
 
     def unloading_after(self, place: int) -> Unloading | None:
         """Places count from 1."""
@@ -119,7 +124,8 @@ def _stretches(ground: Ground, path: list[NodeId], stops: list[Stop]) -> Iterato
     for kind, group in groupby(range(len(path) - 1), key=is_link):
         steps = list(group)
         part = path[steps[0] : steps[-1] + 2]
-        yield Stretch([at for at, _ in groupby(ground.route(part) if kind else ground.line(part))], kind)
+        trip = next((stop.trip for stop in stops if stop.step >= steps[0]), 1)
+        yield Stretch([at for at, _ in groupby(ground.route(part) if kind else ground.line(part))], kind, trip)
 
 
 def _shortest_path(instance: Instance, graph: csr_array, tour: Tour) -> list[NodeId]:

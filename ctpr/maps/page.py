@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def page(scene: Scene, tiles: str | None, library: str | None = None) -> str:
     canvas = Canvas(scene)
     tiles = tiles if canvas.on_earth else None
     layers = zip(*(_tour(canvas, drive) for drive in scene.drives), strict=True)  # no tour's walks cover a route
-    traces = [*_ground(canvas), *chain.from_iterable(layers), *_homes(canvas)]
+    traces = [*_ground(canvas), *(trace for layer in layers for own in layer for trace in own), *_homes(canvas)]
     traces += [_points(canvas, drive) for drive in scene.drives]
     traces += [*(_badge(canvas, drive) for drive in scene.drives), *_landmarks(canvas)]
     (west, south), (east, north) = canvas.low.tolist(), canvas.high.tolist()
@@ -69,23 +68,21 @@ def _ground(canvas: Canvas) -> Iterator[Trace]:
         yield _trace(canvas.joined(canvas.scene.boundary), line=line, name="Boundary", legend=_SYMBOLS)
 
 
-def _tour(canvas: Canvas, drive: Drive) -> Iterator[Trace]:
+def _tour(canvas: Canvas, drive: Drive) -> Iterator[list[Trace]]:
+    """By layer."""
     paint, group = colour(drive.number), {"legendgroup": f"tour {drive.number}"}
-    yield _trace(canvas.walks(drive), line={"color": paint, "width": 0.8}, opacity=0.6, meta="walks", **group)
-    yield _trace(canvas.route(drive, links=True), line={"color": paint, "width": 1.5, "dash": "5px,4px"}, **group)
-    route = canvas.route(drive, links=False)
-    label = _lines(canvas.scene.tour_label(drive))
-    yield _trace(
-        route if len(route) else canvas.joined([[]]),
-        line={"color": paint, "width": 2.5},
-        name=label,
-        meta="route",
-        **group,
-    )
+    yield [_trace(canvas.walks(drive), line={"color": paint, "width": 0.8}, opacity=0.6, meta="walks", **group)]
+    yield [_trace(canvas.route(drive, links=True), line={"color": paint, "width": 1.5, "dash": "5px,4px"}, **group)]
+    routes = []
+    for trip in drive.trips:
+        xy, line = canvas.route(drive, False, trip), {"color": canvas.shade(drive.number, trip), "width": 2.5}
+        name = {"name": _lines(canvas.scene.tour_label(drive))} if trip == 1 else {}
+        routes.append(_trace(xy if len(xy) else canvas.joined([[]]), line=line, meta="route", **name, **group))
+    yield routes
     xy, headings = canvas.arrows(drive, min(canvas.span / 12, 60) if canvas.on_earth else canvas.span / 12)
     marker = {"symbol": "arrow", "angle": headings.round().tolist(), "size": 15, "color": paint}
     outline = {"line": {"color": "white", "width": 0.7}, "maxdisplayed": max(8, 90 // len(canvas.scene.drives))}
-    yield _trace(xy, marker=marker | outline, meta="arrows", **group)
+    yield [_trace(xy, marker=marker | outline, meta="arrows", **group)]
 
 
 def _homes(canvas: Canvas) -> Iterator[Trace]:
@@ -103,10 +100,10 @@ def _homes(canvas: Canvas) -> Iterator[Trace]:
 def _points(canvas: Canvas, drive: Drive) -> Trace:
     points = [canvas.scene.points[stop.node] for stop in drive.stops]
     sizes = canvas.diameters((point.load for point in points), 19).round(1).tolist()
-    outline = {"color": "white", "width": 1}
+    outline, paints = {"color": "white", "width": 1}, [canvas.shade(drive.number, stop.trip) for stop in drive.stops]
     return _trace(
         canvas.xy([point.position for point in points]),
-        marker={"size": sizes, "color": colour(drive.number), "opacity": 1, "line": outline},
+        marker={"size": sizes, "color": paints, "opacity": 1, "line": outline},
         hovertext=[_about_point(canvas.scene, point) for point in points],
         text=[quantity(point.load) for point in points],
         textposition="top right",
@@ -123,8 +120,10 @@ def _badge(canvas: Canvas, drive: Drive) -> Trace:
         "weight": "bold",
         "shadow": "0 0 3px white, " * 5 + "0 0 3px white",
     }
-    style = {"text": f"Tour {drive.number} ", "textfont": font, "textposition": "bottom left"}
-    return _trace(canvas.badge(drive), mode="text", legendgroup=f"tour {drive.number}", **style)
+    badges = list(canvas.badges(drive))
+    texts = [f"Tour {drive.number}" + f", trip {trip}" * bool(trip) + " " for _, trip in badges]
+    style = {"text": texts, "textfont": font, "textposition": "bottom left", "legendgroup": f"tour {drive.number}"}
+    return _trace(np.reshape([xy for xy, _ in badges], (-1, 2)), mode="text", **style)
 
 
 def _landmarks(canvas: Canvas) -> Iterator[Trace]:

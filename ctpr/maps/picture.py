@@ -17,7 +17,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ctpr.maps.canvas import BOUNDARY, HOME, INK, STREET, STREET_METRES, UNSERVED, Canvas, colour, scale_bar
 from ctpr.maps.drives import Drive
-from ctpr.maps.scene import Scene
+from ctpr.maps.scene import CollectionPoint, Scene
 from ctpr.town.messages.wording import quantity
 
 _WIDTH, _MARGIN, _LINE = 10, 0.25, 0.19  # inches
@@ -33,13 +33,22 @@ def picture(scene: Scene) -> bytes:
     key = _key(canvas)
     notes = [line for note in scene.notes() for line in textwrap.wrap(note, 150)]
     columns = 2 if len(key) <= 16 else 3
-    figure, axes = _frame(canvas, below=_LINE * (math.ceil(len(key) / columns) + len(notes) + 1))
+    summary = textwrap.wrap(scene.summary(), 125)
+    below, above = math.ceil(len(key) / columns) + len(notes) + 1, len(summary) + 3
+    figure, axes = _frame(canvas, _LINE * below, _LINE * above)
     _draw_ground(axes, canvas, weight)
     for drive in scene.drives:
         _draw_tour(axes, canvas, drive, weight)
     _draw_points(axes, canvas, weight)
-    axes.annotate(scene.name[:80], (0, 1), (0, 26), "axes fraction", "offset points", **_text(15, weight="bold"))
-    axes.annotate(scene.summary(), (0, 1), (0, 9), "axes fraction", "offset points", **_text(10))
+    axes.annotate(
+        scene.name[:80],
+        (0, 1),
+        (0, 13 + 13 * len(summary)),
+        "axes fraction",
+        "offset points",
+        **_text(15, weight="bold"),
+    )
+    axes.annotate("\n".join(summary), (0, 1), (0, 9), "axes fraction", "offset points", **_text(10))
     size = 9 if columns == 2 else 7.5
     legend = axes.legend(
         handles=key, loc="upper left", bbox_to_anchor=(0, 0), ncols=columns, frameon=False, fontsize=size
@@ -67,11 +76,11 @@ def _text(size: float, **style: Any) -> dict[str, Any]:
     return {"fontsize": size, "color": INK, "parse_math": False, "zorder": 9, **style}
 
 
-def _frame(canvas: Canvas, below: float) -> tuple[Figure, Axes]:
+def _frame(canvas: Canvas, below: float, above: float) -> tuple[Figure, Axes]:
     across, up = canvas.high - canvas.low
     width = _WIDTH - 2 * _MARGIN
     height = float(np.clip(width * up / across, 3.5, 12))
-    figure = Figure(figsize=(_WIDTH, total := below + height + 0.75))
+    figure = Figure(figsize=(_WIDTH, total := below + height + above))
     axes = figure.add_axes((_MARGIN / _WIDTH, below / total, width / _WIDTH, height / total), xticks=[], yticks=[])
     half = np.array([width, height]) * max(across / width, up / height) / 2
     (west, south), (east, north) = (canvas.low + canvas.high) / 2 + [-half, half]
@@ -101,11 +110,16 @@ def _draw_tour(axes: Axes, canvas: Canvas, drive: Drive, weight: float) -> None:
     paint = colour(drive.number)
     axes.plot(*canvas.walks(drive).T, color=paint, lw=0.6 * weight, alpha=0.55, zorder=2)
     axes.plot(*canvas.route(drive, links=True).T, color=paint, lw=0.3 + 0.8 * weight, ls=_DASHED, zorder=3)
-    axes.plot(*canvas.route(drive, links=False).T, color=paint, lw=1.9 * weight, zorder=4)
-    for x, y in canvas.badge(drive):
+    for trip in drive.trips:
+        axes.plot(
+            *canvas.route(drive, False, trip).T, color=canvas.shade(drive.number, trip), lw=1.9 * weight, zorder=4
+        )
+    for (x, y), named in canvas.badges(drive):
         box = {"boxstyle": "round,pad=0.2", "facecolor": paint, "edgecolor": "white", "linewidth": 0.5}
-        style = _text(7, color="white", weight="bold", ha="right", va="top", bbox=box)
-        axes.annotate(str(drive.number), (x, y), (-5, -5), textcoords="offset points", **style)
+        style = _text(7, color="white", weight="bold", ha="right", va="top", bbox=box, zorder=10)
+        axes.annotate(
+            str(drive.number) + f", trip {named}" * bool(named), (x, y), (-5, -5), textcoords="offset points", **style
+        )
     xy, headings = canvas.arrows(drive, canvas.span / 9 * math.sqrt(weight))
     for (x, y), heading in zip(xy, np.radians(headings), strict=True):
         sine, cosine = math.sin(heading), math.cos(heading)
@@ -115,13 +129,18 @@ def _draw_tour(axes: Axes, canvas: Canvas, drive: Drive, weight: float) -> None:
 
 def _draw_points(axes: Axes, canvas: Canvas, weight: float) -> None:
     points = list(canvas.scene.points.values())
-    xy, paints = canvas.xy([point.position for point in points]), [colour(point.visits[0][0]) for point in points]
+    xy, paints = canvas.xy([point.position for point in points]), [_paint(canvas, point) for point in points]
     sizes = canvas.diameters((point.load for point in points), 13 * weight)
     axes.scatter(xy[:, 0], xy[:, 1], s=sizes**2, c=paints, edgecolors="white", linewidths=0.9 * weight, zorder=6)
     if len(points) <= _MOST_LABELS:
         style = _text(7.5, path_effects=[withStroke(linewidth=2, foreground="white")])
         for point, at, size in zip(points, xy, sizes, strict=True):
             axes.annotate(quantity(point.load), at, (0.4 * size, 0.4 * size), textcoords="offset points", **style)
+
+
+def _paint(canvas: Canvas, point: CollectionPoint) -> str:
+    tour, place = point.visits[0]
+    return canvas.shade(tour, canvas.scene.drives[tour - 1].stops[place - 1].trip)
 
 
 def _key(canvas: Canvas) -> list[Line2D]:

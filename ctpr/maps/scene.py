@@ -171,7 +171,8 @@ class Scene:
                 f"{counted(len(self.drives), 'tour')}{trips}, {self.price(self.cost)} in all",
                 f"{points} for {homes}",
             ]
-        if further := [f"the {name} cost {quantity(cost)}" for name, cost in self.further_costs.items()]:
+        unit = "s" * self.in_seconds
+        if further := [f"the {name} cost {quantity(cost)} {unit}".strip() for name, cost in self.further_costs.items()]:
             parts.append(f"beyond the tours, {' and '.join(further)}")
         if walking := self.walking():
             walks = "walk from the {}: mean {:.0f} m, longest {:.0f} m".format(self.walk_from, *walking)
@@ -200,25 +201,17 @@ class Scene:
             yield f"{tours} by way of the depot between distant stops: only drives from and to it count as fast."
 
     def _about_containers(self) -> str:
-        if self.containers is None:
+        if self.containers is None or not any(r.walk and r.walk.metres for r in self.residents):  # door to door
             return ""
-        sizes, size = {self._container(node) or 0 for node in self.points}, ""
+        sizes, size = {self._given_container(node) for node in self.points}, ""
         if len(sizes) == 1:
-            size = (
-                f" of {_USUAL_CONTAINER:,} litres" if sizes == {self._usual_container} else f" of {self.amount(*sizes)}"
-            )
+            size = f" of {self.amount(given)}" if (given := sizes.pop()) else f" of {_USUAL_CONTAINER:,} litres"
         return f" The points need {counted(self.containers, 'container')}{size}."
 
-    def _container(self, node: NodeId) -> float | None:
-        """What one holds at a point of a town: as given, or the point's capacity, or a large bin's."""
+    def _given_container(self, node: NodeId) -> float | None:
+        """What one holds at a point of a town: as the planner says, or else the point's capacity."""
         town, capacity = self.ground.town, self.ground.instance.point(node)[1]
-        if town and (town.container or 0 < capacity < math.inf):
-            return town.container or capacity
-        return self._usual_container
-
-    @property
-    def _usual_container(self) -> float | None:
-        return _USUAL_CONTAINER * KG["litres"] / KG[self.unit] if self.unit in KG.keys() - {UNKNOWN_UNIT} else None
+        return (town.container or (capacity if capacity < math.inf else None)) if town else None
 
     def _collection_points(self) -> dict[NodeId, CollectionPoint]:
         town = self.ground.town
@@ -236,8 +229,11 @@ class Scene:
                 point = points.setdefault(stop.node, CollectionPoint(position, street, house, side, name))
                 point.load += stop.quantity
                 point.visits.append((drive.number, place))
+        usual = _USUAL_CONTAINER * KG["litres"] / KG[self.unit] if self.unit in KG.keys() - {UNKNOWN_UNIT} else None
         for node, point in points.items():
-            point.containers = tours_needed(point.load, size) if (size := self._container(node)) else None
+            point.containers = (
+                tours_needed(point.load, size) if (size := self._given_container(node) or usual) else None
+            )
         return points
 
     def _residents(self, walked: dict[int, Walk]) -> list[Resident]:

@@ -15,8 +15,7 @@ from ctpr.town.layers.layer import reference_system
 from ctpr.town.messages.closures import Closures, closures_near
 from ctpr.town.network.divides import Divides
 from ctpr.town.network.lanes import Lanes, State, ends_of_streets
-from ctpr.town.network.reach import Parts, widest_network
-from ctpr.town.network.streets import Streets, by_point, point_of
+from ctpr.town.network.streets import Streets
 from ctpr.town.network.walking import Footpaths
 from ctpr.town.network.ways import Ways
 from ctpr.town.operation.fleet import full_load
@@ -25,11 +24,12 @@ from ctpr.town.operation.service import Service
 from ctpr.town.operation.truck import Truck, truck_for
 from ctpr.town.osm.extract import Box, Extract, Position, open_osm
 from ctpr.town.places.area import Area, bounding_box, named_place, polygon_area
-from ctpr.town.places.depot import Depot, disposal_site, given_depot, require_near, town_entry
+from ctpr.town.places.coverage import Settlement, coverage
+from ctpr.town.places.depot import Depot, require_near
 from ctpr.town.places.opened import with_opened
 from ctpr.town.places.sites import Place, Site, at_the_kerb, centres, forbidden, read_places, within
 from ctpr.town.residents.addresses import Houses
-from ctpr.town.residents.doors import UNSERVED, Doors, find_doors
+from ctpr.town.residents.doors import UNSERVED, Doors
 from ctpr.town.residents.homes import Homes, estimate_homes
 from ctpr.town.residents.households import read_households
 from ctpr.town.rules.restrictions import banned_runs
@@ -141,41 +141,12 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
     lanes = [Lanes(streets, kind, runs, not service.as_in_the_paper, copies) for kind, runs in enumerate(banned)]
     footpaths = Footpaths(ways, streets, Divides(extract, plane))
     unrestricted = ~np.logical_or.reduce([own.restricted for own in lanes])
-    kerbs = streets.may_stop & unrestricted
     vetoed, idle = forbidden(vetoes, streets.xy)
-    nearest = footpaths.divides.nearest(homes.xy, streets.xy, kerbs & ~vetoed, choices.farthest)
-
-    def doors_on(network: Flags) -> tuple[Doors, Flags]:
-        """And the points that count as inside the town."""
-        doors = find_doors(homes.xy, nearest, streets, network, kerbs & ~vetoed, footpaths, choices.farthest)
-        if not (served := doors.nodes != UNSERVED).any():
-            where = "a road where a truck can stop and drive back"
-            raise InputError(f"{path}: no home is within {choices.farthest:g} m of {where}")
-        inside = shapely.intersects_xy(outline, streets.xy) if outline else np.ones(len(streets.points), bool)
-        inside[point_of(doors.nodes[served])] = True  # a home by the boundary may have its street just outside
-        return doors, inside
-
-    parts = [Parts(streets, own) for own in lanes]
-    networks = [widest := widest_network(parts, nearest[nearest >= 0])]
-    doors, inside = doors_on(widest)
-    gates = unrestricted & [not point.edge.road.is_expressway for point in streets.points]
-    if not (for_all := np.logical_and.reduce([gates, by_point(widest), *(own.in_any for own in parts)])).any():
-        raise InputError(f"{path}: no road of the town is open to all kinds of truck, so they can share no depot")
-    if choices.garage:
-        depot = given_depot(plane.metres(choices.garage)[0], streets, for_all)
-    else:
-        depot = town_entry(streets, inside & by_point(widest), for_all, homes.xy[doors.nodes != UNSERVED].mean(axis=0))
-    if len(parts) > 1:
-        networks = [own.holding(np.array([depot.entry])) for own in parts]
-        if ((reached := np.logical_or.reduce(networks)) != widest).any():
-            doors, inside = doors_on(reached)
-    own_gates = [gates & by_point(network) for network in networks]
-    disposal = [disposal_site(xy, streets, own_gates) for xy in plane.metres(choices.disposal)]
-    for kind, own in zip(kinds if disposal else (), own_gates, strict=False):
-        if not any(own[site.entry] for site in disposal):
-            raise InputError(
-                f"--disposal: the truck {kind.name!r} may drive no road that leads from the garage to a site"
-            )
+    vetoed &= (kerbs := streets.may_stop & unrestricted)
+    with located(path):
+        settled = Settlement(homes.xy, outline, streets, footpaths, kerbs & ~vetoed, choices.farthest)
+        cover = coverage(settled, lanes, unrestricted, plane.metres(choices.garage)[0] if choices.garage else None)
+    doors, disposal = cover.doors, cover.disposal_sites(plane.metres(choices.disposal), [kind.name for kind in kinds])
     return Town(
         name=(area and area.name) or Path(path).name.split(".")[0],
         choices=choices,
@@ -184,20 +155,20 @@ def survey(path: str | Path, choices: Choices, service: Service) -> Town:
         population=area.population if area else 0,
         kinds=kinds,
         trucks=trucks,
-        networks=networks,
+        networks=cover.networks,
         disposal=disposal,
         streets=streets,
         lanes=lanes,
-        inside=inside,
+        inside=cover.inside,
         footpaths=footpaths,
         homes=homes,
         houses=Houses(extract, plane),
         doors=doors,
         closures=closures_near(homes.xy[doors.nodes == UNSERVED], extract, plane, min(trucks)),
-        depot=depot,
+        depot=cover.depot,
         required=at_the_kerb(required, vetoes, streets, doors),
         sites=at_the_kerb(sites, vetoes, streets, doors),
-        vetoed=vetoed & kerbs,
+        vetoed=vetoed,
         idle_vetoes=idle,
         files=[line for _, lines in files for line in lines] + about_fleet,
     )

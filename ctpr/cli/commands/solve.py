@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ctpr.cli.overrides import given_overrides, override_options
+from ctpr.cli.plan_files import warm_start_for
 from ctpr.errors import InputError, located
 from ctpr.problem.overrides import OVERRIDES
 from ctpr.support.terminal import INTERRUPTED, NO_PLAN, printable
@@ -50,6 +51,7 @@ def command(
 
     problem, overrides = read_for(instance, output, options), given_overrides(options)
     options = {name: value for name, value in options.items() if name not in OVERRIDES}
+    options["warm_start"] = warm_start_for(problem, options["warm_start"])
     with progress_display(quiet) as display, assisted_compiling(options["method"], quiet):
         result = solve(problem, splits=not no_splits, settings=pairs(settings), on_progress=display, **options)
     deliver(replace(result, options=result.options | overrides), problem, output)

@@ -1,6 +1,7 @@
 """Columns of figures that may be left empty, and may name their unit in the header or in the cell."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -94,6 +95,7 @@ def named_column(header: list[str], names: Collection[str], units: Units = _NO_U
 
 def _remark(cell: str, names: Collection[str], units: Units) -> str | None:
     """What follows the name, or None if the cell has none of these."""
+    cell = unicodedata.normalize("NFKC", cell)
     if match := re.fullmatch(r"(.*?)\s*[(\[](?:in )?([^()\[\]]*)[)\]]\W*", cell):
         return match[2].strip() if _letters(match[1]) in map(_letters, names) else None
     if _letters(cell) in map(_letters, names):

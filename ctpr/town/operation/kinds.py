@@ -1,5 +1,6 @@
 """The planner's table of trucks."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -84,8 +85,9 @@ def _unused(columns: list[str], figures: tuple[Figure, ...]) -> list[str]:
     """A limit that is lost to a slip of the pen would send the truck under a low bridge."""
     known = [figure.names[0] for figure in figures]
     for column in columns:
-        within = [name for name in known if name in column.lower()]
-        if hint := did_you_mean(within[0] if within else column, known):
+        within = [name for name in known if re.search(rf"(?<![a-z])(max)?{name}(?![a-z])", column.lower())]
+        as_long = [name for name in known if abs(len(name) - len(column)) < 2]
+        if hint := did_you_mean(within[0], known) if within else did_you_mean(column, as_long):
             raise InputError(f"unknown column {column!r:.60}{hint}; rename it, or remove it")
     return columns
 

@@ -133,14 +133,15 @@ def test_what_cannot_work_is_refused(sketch, fleet, options, table, message):
     "table",
     [
         "name,capacity,count,fixed_cost,cost_factor,shift,weight,height\nvan,1500,2,900,0.8,450,5.5,2.4\nold,1,0",
-        "Our trucks\n\nName;Capacity (t);Count;Fixed cost (min);Cost factor;Shift (h);Weight (kg);Height [cm];Plate\n"
+        "Our trucks\n\nName;Capacity\uff08t\uff09;Count;Fixed cost (min);Cost factor;Shift (h);"
+        "Weight (kg);Height [cm];Account\n"
         "van;1,5;2;15;0,8;7,5;5.500;240;FL 1\nTotal;1,5;2",
         "name\tcapacity_kg\tcount\tfixed-cost\tcost_factor\tshift\tweight\theight\n"
         "van\t1.5 t\t2.0\t0.25 h\t0.8\t7:30\t5500 kg\t2.4 m",
     ],
 )
 def test_tables_as_people_write_them(fleet, table):
-    fleet.write_text(table)
+    fleet.write_text(table, "utf-8")
     [kind], _ = read_fleet(fleet, "kg", Service())
     assert (kind.name, *kind[2:]) == ("van", 1500, 2, 900, 0.8, 450)
     assert (kind.truck.weight, kind.truck.height, kind.truck.width) == (5.5, 2.4, 2.3)

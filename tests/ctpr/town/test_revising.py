@@ -87,6 +87,12 @@ def test_faulty_edits_are_named(checked, edit, status, message):
     assert found == status and message in said
 
 
+def test_a_table_is_a_warm_start(old, tmp_path):
+    options = "--method", "search", "--set", "iterations=1", "--output", tmp_path / "plan.json"
+    assert run("solve", old / "sketch.json", "--warm-start", old / "stops.csv", *options).exit_code == 0
+    assert ctpr.read_result(tmp_path / "plan.json").cost <= ctpr.read_result(old / "plan.json").cost + 1e-6
+
+
 def revised(old, folder, *options, walk=50, plan="plan.json", more=()):
     Sketch(folder).build(*options, walk=walk, file=VILLAGE)
     files = old / "sketch.json", old / plan, folder / "sketch.json"
@@ -132,6 +138,7 @@ def test_an_old_plan_on_a_new_instance_gets_a_hint_and_a_wrong_pair_is_refused(o
     Sketch(tmp_path).build("--place", "Doggerby", file=VILLAGE)
     new, output = tmp_path / "sketch.json", tmp_path / "new.json"
     assert "use ctpr revise" in run("check", new, old / "plan.json").output
+    assert "ctpr revise" in run("solve", new, "--warm-start", old / "plan.json").stderr
     assert "it is no plan for" in run("revise", new, old / "plan.json", new, "--output", output).stderr
 
 
