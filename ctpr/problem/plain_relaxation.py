@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ctpr.instance import Arcs, Demand, Instance, Node
+from ctpr.instance import Arcs, Demand, Instance, Node, NodeId
 from ctpr.problem.arcs import find_arcs
 from ctpr.problem.fleet import MOST_TOURS, VehicleKind
 from ctpr.problem.points import CollectionPoint
@@ -59,10 +59,9 @@ def _from_site_to_site(plain: Instance, wide: Instance, visits_garage: bool) -> 
     """Some trip passes the garage, which a demand of amount 0 beside it says. Its visit is refunded in the offset."""
     names = _unused_ids(wide)
     sites, garage = next(names), next(names)
-    links = [link for site in wide.disposal for link in ((sites, site.node, 0.0), (site.node, sites, site.cost))]
     changes: dict[str, Any] = {
         "nodes": [*plain.nodes, Node(sites)],
-        "arcs": [*plain.arc_list(), *links],
+        "arcs": [*plain.arc_list(), *_links(plain, wide, sites)],
         "depot": sites,
     }
     if visits_garage:
@@ -72,6 +71,20 @@ def _from_site_to_site(plain: Instance, wide: Instance, visits_garage: bool) -> 
         changes["points"] = [*plain.points, *[CollectionPoint(garage, cost=0.0)] * bool(plain.point_cost)]
         changes["max_points"] = plain.max_points and plain.max_points + 1
     return plain.replace(**changes)
+
+
+def _links(plain: Instance, wide: Instance, hub: int) -> Iterator[tuple[NodeId, NodeId, float]]:
+    """The hub gets the arcs of each site. Only where a tour may stop at the site is it linked to the site itself, since
+    that round trip would let an LP count tours that go nowhere."""
+    costs = {site.node: site.cost for site in wide.disposal}
+    for tail, head, cost in plain.arc_list():
+        if tail in costs:
+            yield hub, head, cost
+        if head in costs:
+            yield tail, hub, min(cost + costs[head], LARGEST_NUMBER)
+    stops = {wide.depot, *(node for demand in wide.demands for node in demand.prefers)}
+    for site in (site for site in costs if site in stops):
+        yield from ((hub, site, 0.0), (site, hub, costs[site]))
 
 
 def _unused_ids(instance: Instance) -> Iterator[int]:
