@@ -47,21 +47,25 @@ def factorise(rows: Sparse, columns: Sparse, is_basic: Flags, updates: int) -> F
     upper = pivots.upper._replace(indices=slot_of_variable[pivots.upper.indices])
     nothing, room = Sparse(np.zeros(1, np.int32), np.zeros(0, np.int32), np.zeros(0)), updates * (height + updates) + 1
     return Factors(
-        extended(pivots.variables, updates),
+        _extended(pivots.variables, updates),
         pivots.rows,
         slots,
-        extended(1 / pivots.diagonal, updates),
+        _extended(1 / pivots.diagonal, updates),
         lower,
         transposed(lower, height),
-        Sparse(*map(extended, transposed(upper, height), (updates, room, room))),
+        _with_room(transposed(upper, height), updates, room),
         upper,
-        Sparse(*map(extended, nothing, (updates, room, room))),
+        _with_room(nothing, updates, room),
         int(np.searchsorted(lower.starts, 1)) - 1,
         np.array([height], np.int32),
     )
 
 
-def extended(array: np.ndarray, more: int) -> np.ndarray:
+def _with_room(lines: Sparse, more: int, entries: int) -> Sparse:
+    return Sparse(_extended(lines.starts, more), _extended(lines.indices, entries), _extended(lines.values, entries))
+
+
+def _extended(array: np.ndarray, more: int) -> np.ndarray:
     """The further entries are not set."""
     longer = np.empty(len(array) + more, array.dtype)
     longer[: len(array)] = array

@@ -168,9 +168,7 @@ class _Run:
 
     def refresh(self, reach: float) -> bool:
         """Whether the values and the duals agree with the matrix itself."""
-        self._meter.charge(
-            work.REVISED_PLACE, _PLACES_A_WEIGHT * np.count_nonzero(self._is_basic & (self.vertex.weights == 0))
-        )
+        self._meter.charge(work.REVISED_PLACE, _PLACES_A_WEIGHT * int(np.sum(self.vertex.weights[self._is_basic] == 0)))
         of_sums, of_costs = refresh(self.matrix, self._factors, self.vertex, self._scratch, reach)
         largest = np.abs(self.vertex.reduced[len(self.matrix.columns.starts) - 1 :]).max(initial=0)
         return bool(of_sums <= LP_FEASIBILITY and of_costs <= LP_OPTIMALITY * (1 + 1e-4 * largest))

@@ -44,7 +44,7 @@ def next_mark(marks: Marks, place: int) -> int:
         if word == len(marks):
             return -1
         bits = marks[np.uint32(word)]
-    return 64 * word + int(np.int64(trailing_zeros(bits)))
+    return 64 * word + int(np.int64(trailing_zeros(bits)))  # type: ignore[call-arg]
 
 
 @inline_kernel
@@ -57,7 +57,7 @@ def previous_mark(marks: Marks, place: int) -> int:
         if word < 0:
             return -1
         bits = marks[np.uint32(word)]
-    return 64 * word + 63 - int(np.int64(leading_zeros(bits)))
+    return 64 * word + 63 - int(np.int64(leading_zeros(bits)))  # type: ignore[call-arg]
 
 
 @inline_kernel
