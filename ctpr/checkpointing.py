@@ -3,25 +3,30 @@
 A wrong plug-in may have cut off plans for good, so the tree that it made must not outlive a change to its code.
 """
 
-import inspect
 import os
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 from ctpr import __version__
 from ctpr.cuts.files import neighbours
+from ctpr.cuts.loading import load_plugins
 from ctpr.errors import InputError
 from ctpr.exact.checkpoint import Checkpoint, digest_of
 from ctpr.files.tree_file import TreeFile
 from ctpr.instance import Instance
 from ctpr.method import Method, Task
 from ctpr.options import Options
-from ctpr.plugins.loading import file_of, listed
+from ctpr.plugins.loading import file_of, listed, load_named
 from ctpr.result import Result
 from ctpr.settings import entries_of
+from ctpr.support.fingerprints import fingerprint
 
 _NOT_THE_PROBLEM = ("name", "crs", "meta", "nodes", "arcs")  # or taken apart
+_EXACT_CODE = ("compact/branch_cut", "decomposition", "ctpr/exact", "ctpr/cuts", "ctpr/plugins", "ctpr/problem")
 
 
 def with_checkpoint(task: Task, method: Method, path: str | os.PathLike[str]) -> Task:
@@ -32,7 +37,8 @@ def with_checkpoint(task: Task, method: Method, path: str | os.PathLike[str]) ->
         raise InputError(f"{task.method} cannot go on from a checkpoint; auto, branch-cut and branch-price can")
     if task.options.stop_at:
         raise InputError("a checkpoint keeps the tree, and stop-at ends before that; give only one of them")
-    subject = {"instance": _digest_of_instance(task.network.instance), "release": __version__, "method": task.method}
+    subject = {"instance": _digest_of_instance(task.network.instance), "method": task.method}
+    subject["release"] = f"{__version__} (code {_digest_of_code()})"
     checkpoint = Checkpoint(path, task, subject | _options(method, task.options))
     task.report(cost=checkpoint.cost, bound=checkpoint.earlier.bound)
     if not checkpoint.earlier.effort.is_repeatable:
@@ -55,31 +61,44 @@ def _digest_of_instance(instance: Instance) -> str:
     return digest_of([node.id for node in instance.nodes], *vars(instance.arcs).values(), others)
 
 
+@cache
+def _digest_of_code() -> str:
+    """A mended cut, or a new meaning of a number in a node, need not come with a new version."""
+    root = Path(__file__).parents[1]
+    files = sorted(file for folder in _EXACT_CODE for file in (root / folder).rglob("*.py"))
+    return digest_of([file.read_bytes() for file in files])[:8]
+
+
 def _options(method: Method, options: Options) -> dict[str, str]:
     """Those that differ from the default."""
     named = {"choice of splits": "on" if options.splits else "off"}
     if options.cuts is not None:
-        named["list of cuts"] = _plugins(options.cuts)
+        named["list of cuts"] = _plugins(
+            options.cuts, lambda entry: [one.function for one in load_plugins([entry]) if not one.is_built_in]
+        )
     for name, entry in entries_of(method.settings).items():
         if (value := options.settings[name]) != entry.default:
-            named[f"setting {name}"] = _plugins(listed(value)) if entry.names_plugins else str(value)
+            load = partial(_functions_named, name.rpartition(".")[2])
+            named[f"setting {name}"] = _plugins(listed(value), load) if entry.names_plugins else str(value)
     return named
 
 
-def _plugins(entries: Any) -> str:
-    return ", ".join(map(_plugin, entries)) or "none"
+def _functions_named(setting: str, entry: str) -> list[Any]:
+    with suppress(InputError):  # the method has checked it, so then it is one of the method's own
+        return list(load_named(setting, entry, {}).values())
+    return []
 
 
-def _plugin(entry: Any) -> str:
-    """By its name and its code, wherever that lies. An installed one goes by its name alone."""
-    if isinstance(entry, str | os.PathLike):
-        if not (found := file_of(os.fspath(entry))):
-            return os.fspath(entry)
+def _plugins(entries: Iterable[Any], load: Callable[[str], list[Any]]) -> str:
+    return ", ".join(_plugin(entry, load) for entry in entries) or "none"
+
+
+def _plugin(entry: Any, load: Callable[[str], list[Any]]) -> str:
+    """By its name and its code, wherever that lies."""
+    if not isinstance(entry, str | os.PathLike):
+        return f"{getattr(entry, '__name__', type(entry).__name__)} (code {fingerprint(entry)})"
+    if found := file_of(name := os.fspath(entry)):
         path, function = found
         code = [file.read_bytes() for file in (path, *neighbours(path))]
         return f"{path.name}{f':{function}' * bool(function)} (code {digest_of(code)[:8]})"
-    named = entry if hasattr(entry, "__name__") else type(entry)
-    source: Any = getattr(getattr(named, "__code__", None), "co_code", None)
-    with suppress(OSError, TypeError):
-        source = inspect.getsource(named)
-    return f"{named.__name__} (code {digest_of(source)[:8]})"
+    return f"{name} (code {fingerprint(*functions)})" if (functions := load(name)) else name

@@ -13,6 +13,10 @@ class MissingLibraryError(InputError):
     """A method needs an optional library that is not installed."""
 
 
+class WrongPlugin(InputError):
+    """A plug-in would cost a plan."""
+
+
 class SolverError(RuntimeError):
     """A method gave an answer that cannot be right, such as a broken plan or a bound above a plan's cost."""
 

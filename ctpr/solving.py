@@ -11,7 +11,7 @@ from typing import Any
 
 from ctpr.checker import check
 from ctpr.clock import Clock, effort_of
-from ctpr.errors import InputError, SolverError
+from ctpr.errors import InputError, SolverError, WrongPlugin
 from ctpr.files.sol_file import is_sol, read_sol
 from ctpr.files.trace_file import writing_trace
 from ctpr.instance import Instance
@@ -101,8 +101,15 @@ def solve(
             task = with_checkpoint(task, chosen, checkpoint)
         if trace is not None or on_trace:
             task = _traced(chosen, task, trace, on_trace, files)
-        outcome = settled_by_counting(task.network, options.splits, clock) or _run_warm(chosen, task, start, is_default)
-        return _saved(task, outcome, checked_result(chosen, task, outcome, _name_of(start)))
+        try:
+            outcome = settled_by_counting(task.network, options.splits, clock) or _run_warm(
+                chosen, task, start, is_default
+            )
+            return _saved(task, outcome, checked_result(chosen, task, outcome, _name_of(start)))
+        except (SolverError, WrongPlugin) as error:
+            if task.checkpoint:
+                task.checkpoint.discredit(error)
+            raise
 
 
 def _saved(task: Task, outcome: Outcome, result: Result) -> Result:
@@ -147,11 +154,10 @@ def _name_of(start: str | Method | Plan) -> str:
 
 def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default: bool) -> Outcome:
     network, statistics, cold, checkpoint = task.network, {}, task, task.checkpoint
-    if checkpoint and checkpoint.is_settled:
-        return checkpoint.outcome()
-    has_root = checkpoint and checkpoint.tree and task.start and not method.defers_warm_start
-    if (has_root or (checkpoint and checkpoint.part)) and not isinstance(start, Plan):
-        start = "none"  # it would serve only the root, or be the same in every part
+    if checkpoint and not isinstance(start, Plan):
+        has_root = checkpoint.tree and task.start and not method.defers_warm_start
+        if has_root or checkpoint.part or checkpoint.is_settled:
+            start = "none"  # it would serve only the root, or be the same in every part
 
     @cache
     def warm_up() -> Outcome:
@@ -177,6 +183,8 @@ def _run_warm(method: Method, task: Task, start: str | Method | Plan, is_default
         task = replace(task, fetch_start=lambda: warm_up().routes)
     elif start != "none":
         task = replace(task, start=warm_up().routes, pool=warm_up().pool)
+    if checkpoint and checkpoint.is_settled:
+        return with_best_plan(task, checkpoint.outcome())
     outcome = run_method(method, task)
     if task.fetch_start and statistics:
         outcome = with_best_plan(replace(task, start=warm_up().routes), outcome)

@@ -18,7 +18,10 @@ class PortableMaster(Portable):
         assert relaxation.cutting
         self._cutting = relaxation.cutting
         self.codec = Codec(MasterNode, shared=[relaxation.problem])
-        self.guarded = [self._cutting.separator, relaxation.parts.own_rules]
+        self.guarded = [self._cutting.separator, (parts := relaxation.parts).own_rules]
+        named = parts.own_rules.rules, parts.own_heuristics.functions, parts.own_pricers.functions
+        self.plugins = [family.function for family in self._cutting.separator.users]
+        self.plugins += [function for own in named for function in own.values()]
 
     @property
     def numbering(self) -> Iterable[Any]:

@@ -25,6 +25,8 @@ class PortableCompact(Portable):
         super().__init__(relaxation.state, relaxation, settings.candidates, settings.probing)
         self.codec = Codec(Subproblem, [CompactLegacy])
         self.guarded = [relaxation.separator, own.rules] if own else [relaxation.separator]
+        self.plugins = [family.function for family in relaxation.separator.users]
+        self.plugins += [*own.rules.rules.values(), *own.heuristics.functions.values()] if own else []
 
     @property
     def numbering(self) -> Iterable[Any]:

@@ -4,15 +4,17 @@ import hashlib
 import logging
 import math
 import os
+import secrets
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ctpr.errors import InputError
-from ctpr.files.tree_file import Effort, StoredTree, TreeFile, UnfitCheckpoint, read_tree, write_tree
+from ctpr.files.tree_file import Effort, StoredTree, TreeFile, UnfitCheckpoint, read_tree, seal_of, write_tree
 from ctpr.method import Outcome, Task
 from ctpr.network import Routes
 from ctpr.problem.route import Route, as_route
@@ -35,7 +37,10 @@ class Checkpoint:
         self.path, self._task, self._due = path, task, time.monotonic() + SAVE_SECONDS
         require_writable(path)
         self.earlier = read_tree(path) if os.path.exists(path) else TreeFile(task.network.instance.name, subject)
+        self._seal = seal_of(path)
         self._require_same(subject)
+        if self.earlier.doubt:
+            raise self.refusal(f"a run has found a fault that its bound may rest on ({self.earlier.doubt})")
         self.tree, self.part, self.searched = self.earlier.tree, self.earlier.part, self.earlier.effort.searched
         self.routes = None if self.earlier.plan is None else [Route(*route) for route in self.earlier.plan]
         self.cost = math.inf if self.routes is None else self._checked_cost(self.routes)
@@ -62,6 +67,12 @@ class Checkpoint:
             return 0.0
         due = min(alone, of_limit(self.earlier.effort.work + self._task.clock.budget) - self.searched)
         return alone if self.routes is None else due if due > _WORTH_SEARCHING * alone else 0.0
+
+    def add_search(self, work: float, routes: Routes | None) -> None:
+        self.searched += work
+        if routes is not None:
+            self.offer(routes, self._task.network.cost(routes))
+        self.save_if_due()
 
     def offer(self, routes: Routes, cost: float) -> None:
         if cost < self.cost:
@@ -96,11 +107,27 @@ class Checkpoint:
             tree=self._snapshot(),
         )
         try:
-            write_tree(self.path, file)
+            self.write(file)
         except InputError as error:
             logging.getLogger("ctpr").warning("Warning: the checkpoint is not saved. %s", error)
             return summary_of(file) | {"saved": False}
         return summary_of(file) | {"saved": True, "advanced": has_other_nodes(self.tree, file.tree)}
+
+    def write(self, file: TreeFile) -> None:
+        """A file that another run has written meanwhile stays, and this run moves to a name beside it."""
+        if seal_of(self.path) not in (self._seal, None):
+            taken, self.path = self.path, f"{self.path}.{secrets.token_hex(3)}"
+            logging.getLogger("ctpr").warning(
+                "Warning: another run has written %s. This one saves to %s.", taken, self.path
+            )
+        write_tree(self.path, file)
+        self._seal = seal_of(self.path)
+
+    def discredit(self, error: Exception) -> None:
+        """The run has met a plan that should not exist. No later one may take the stored bound on trust."""
+        with suppress(InputError):
+            if self._seal is not None and self._seal == seal_of(self.path):
+                self.write(replace(read_tree(self.path), doubt=str(error).partition("\n")[0]))
 
     def _require_same(self, subject: Mapping[str, Any]) -> None:
         stored = self.earlier.subject

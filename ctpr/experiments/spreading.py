@@ -65,7 +65,7 @@ class Spread:
             done = idle = 0
             while not (checkpoint := self._opened()[1]).is_settled and done < rounds and idle < _MOST_IDLE_ROUNDS:
                 done += 1
-                idle = 0 if self._round(checkpoint.earlier, done) else idle + 1
+                idle = 0 if self._round(checkpoint, done) else idle + 1
         task, checkpoint = self._opened()
         result = with_totals(
             checked_result(load_method(self.method), task, checkpoint.outcome(), "none"), checkpoint.earlier
@@ -88,8 +88,9 @@ class Spread:
         assert task.checkpoint
         return task, task.checkpoint
 
-    def _round(self, whole: TreeFile, number: int) -> bool:
+    def _round(self, checkpoint: Checkpoint, number: int) -> bool:
         """Whether it got further."""
+        whole = checkpoint.earlier
         name = digest([vars(replace(whole, tree=None)), [node.bound for node in whole.tree.nodes] if whole.tree else 0])
         folder = self._home / name
         if (record := folder / "jobs.json").exists():
@@ -108,7 +109,7 @@ class Spread:
             _say("The tasks go on, and the same command merges them. To end them sooner: %s", jobs.cancel_command)
             raise
         after = merged(whole, self._returned(parts, folder, jobs), len(parts))
-        write_tree(self.path, after)
+        checkpoint.write(after)
         shutil.rmtree(folder, ignore_errors=True)
         _say("Round %d: %s.", number, _standing(after))
         return has_other_nodes(whole.tree, after.tree)
@@ -135,7 +136,7 @@ class Spread:
             returned = given
             with suppress(InputError):
                 returned = read_tree(folder / f"{number}.tree")
-            if not is_sequel(given, returned):
+            if not is_sequel(given, returned) and not returned.doubt:
                 log = self._home / f"{jobs.ids[0]}_{number}.log"
                 _say("Task %d saved nothing, so its nodes stay open. See %s", number, log)
                 returned = given

@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -97,6 +98,7 @@ class TreeFile:
     cost: float | None = None
     bound: float | None = None
     infeasible: str = ""  # why, if that is proven
+    doubt: str = ""  # the error of a run that has shown a bound or a cut to be wrong
     plan: Sequence[Any] | None = None
     effort: Effort = Effort()
     history: Sequence[Sequence[Any]] = ()
@@ -122,6 +124,14 @@ def write_tree(path: str | os.PathLike[str], file: TreeFile) -> None:
     for chunk in chunks:
         seal.update(chunk)
     write_atomically(path, b"".join([*chunks, seal.digest()]))
+
+
+def seal_of(path: str | os.PathLike[str]) -> bytes | None:
+    """It changes whenever the file is written. None if there is no such file."""
+    with suppress(OSError), open(path, "rb") as file:
+        file.seek(max(0, os.fstat(file.fileno()).st_size - _SEAL_BYTES))
+        return file.read()
+    return None
 
 
 def read_tree(path: str | os.PathLike[str]) -> TreeFile:

@@ -4,11 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ctpr.clock import Clock
-from ctpr.errors import InputError
-
-
-class WrongPlugin(InputError):
-    """A plug-in would cost a plan."""
+from ctpr.errors import WrongPlugin as WrongPlugin
 
 
 class Accounts:

@@ -15,12 +15,12 @@ class OwnHeuristics:
     """Tours that break a rule of the problem are dropped, so a heuristic can cost time, but never a proof."""
 
     def __init__(self, heuristics: Mapping[str, Any], state: SolveState) -> None:
-        self._heuristics, self._state = heuristics, state
+        self.functions, self._state = heuristics, state
         self.accounts = Accounts(heuristics, ("plans", "rejected", "improvements"), state.task.clock)
 
     def run(self, point: Callable[[], NodePoint]) -> None:
         state = self._state
-        for name, heuristic in self._heuristics.items():
+        for name, heuristic in self.functions.items():
             with self.accounts.calling(name):
                 if (found := heuristic(point())) is not None:
                     before, is_plan = state.cost, state.submit(self._as_routes(name, found))

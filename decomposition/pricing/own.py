@@ -30,6 +30,7 @@ class OwnPricers:
 
     def __init__(self, pricers: Mapping[str, Pricer], task: Task) -> None:
         self.accounts = Accounts(pricers, ("columns", "bounds"), task.clock)
+        self.functions = pricers
         self.guarded: dict[str, Pricer] = {name: partial(self._price, name, one) for name, one in pricers.items()}
         self._tours: dict[tuple[int, ...], None] = {}
         self._bounds = deque[tuple[str, Prices, float]](maxlen=1 + _KEPT_LEGS // (task.network.num_stops + 30) ** 2)

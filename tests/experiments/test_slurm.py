@@ -10,6 +10,7 @@ from pathlib import Path
 
 import exhaustive
 import pytest
+from long_runs import stop_after
 from midsize import midsize_case
 from public_data import ROOT
 from tiny import assert_proves
@@ -107,7 +108,7 @@ def test_without_slurm_the_cause_is_named(lab, monkeypatch, tmp_path):
 
 
 @needs_slurm
-def test_one_instance_is_spread_although_a_part_is_killed(lab, cluster):
+def test_one_instance_is_spread_although_a_part_is_killed(lab, cluster, monkeypatch):
     instance = midsize_case(1, 8, 2)
     ctpr.write(instance, case := lab.root / "case.json")
     (deadly := lab.root / "deadly.py").write_text(
@@ -116,7 +117,8 @@ def test_one_instance_is_spread_although_a_part_is_killed(lab, cluster):
         f"        pathlib.Path({str(lab.gate)!r}).touch()\n        os.kill(os.getpid(), 9)\n"
     )
     options = {"cuts": f"none,{deadly}", "warm_start": "none", "checkpoint": lab.root / "case.tree"}
-    begun = ctpr.solve(instance, "branch-cut", work_limit=0.15, **options)
+    stop_after(monkeypatch, 2)
+    begun = ctpr.solve(instance, "branch-cut", **options)
     assert begun.statistics["checkpoint"]["open_nodes"] > 1
     given = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     output = lab.root / "result.json"

@@ -32,6 +32,17 @@ def branching_case(seed, variant):
     return instance, {"method": method, "splits": splits, "warm_start": start, "cuts": "none", "settings": settings}
 
 
+def fleet_case(seed):
+    """The same with two kinds of vehicle, and for odd seeds with two disposal sites."""
+    case = midsize_case(4 * seed + 1, 5, 2)
+    case = case.replace(demands=[demand._replace(amount=1 + at % 3) for at, demand in enumerate(case.demands)])
+    kinds = [ctpr.VehicleKind("van", 3, 2, 5), ctpr.VehicleKind("truck", 5, 1, 20, 1.25)]
+    instance = case.replace(fleet=kinds, disposal=[(1, 4), (3, 2)] * (seed % 2))
+    method, settings = VARIANTS["master"]
+    options = {"splits": seed % 4 > 1, "warm_start": "none", "cuts": "none", "settings": settings | AT_ONCE}
+    return instance, {"method": method, **options}
+
+
 def stop_after(monkeypatch, nodes):
     """Interrupt each run in the middle of the node after so many, as Ctrl-C would."""
     solve = Tree._solve
@@ -62,8 +73,11 @@ class InlineExecutor:
 
     def submit(self, function, *arguments):
         future = Future()
-        if arguments:
-            future.set_result(pickle.loads(pickle.dumps(self.worker.do(pickle.loads(pickle.dumps(arguments[0]))))))
+        try:
+            report = arguments and self.worker.do(pickle.loads(pickle.dumps(arguments[0])))
+            future.set_result(pickle.loads(pickle.dumps(report)))
+        except Exception as error:
+            future.set_exception(error)
         return future
 
     def shutdown(self, kill_workers):

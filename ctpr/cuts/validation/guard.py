@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from ctpr.cuts.columns import RankOneCut
 from ctpr.cuts.cut import Cut
 from ctpr.cuts.validation.plans import CutTable, Removal, SomePlans, breaks, is_plan
-from ctpr.errors import InputError
+from ctpr.errors import WrongPlugin
 from ctpr.network import Network, Routes
 
 _TABLE_SIZE = 500
 
 
 class Guard:
-    """Whichever comes second, the scaled cut or the plan that it removes, raises an InputError."""
+    """Whichever comes second, the scaled cut or the plan that it removes, raises `WrongPlugin`."""
 
     def __init__(self, network: Network, splits: bool) -> None:
         self._network, self._splits = network, splits
@@ -66,7 +66,7 @@ class Guard:
         for cut in suspects:
             routes, side = plans.worst_for(cut)
             if breaks(cut, side):
-                raise InputError(
+                raise WrongPlugin(
                     f"the cut family {self._family_of[cut]} is wrong: a cut removes a plan of cost "
                     f"{self._network.cost(routes):.10g} (stops are numbered as in point.network)\n"
                     f"{Removal(self._network, self._splits, cut, routes, side)}"

@@ -8,26 +8,25 @@ import logging
 import math
 import multiprocessing
 import os
+import signal
 from collections import deque
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 
 import cloudpickle
 from joblib.externals.loky import ProcessPoolExecutor
 
 from ctpr.clock import Stopped
 from ctpr.exact.long_runs import jobs
-from ctpr.exact.long_runs.jobs import Briefing, Job, Report, Unprepared
+from ctpr.exact.long_runs.jobs import Briefing, CannotShare, Job, Report
 from ctpr.exact.long_runs.portable import Portable, Prepare, Processes, add_to
 from ctpr.exact.tree import TreeNode
 
 _POLL_SECONDS = 0.05
 _MOST_DEATHS = 3  # without a report between them
-
-
-class _CannotShare(Exception):
-    """The processes are of no use, for the reason given."""
 
 
 @dataclass(eq=False)
@@ -59,7 +58,7 @@ class Dispatcher:
                 ready = clock.work + self._settings.head_start
                 tree.explore(relaxation, lambda: clock.work >= ready)
                 self._share()
-        except _CannotShare as reason:
+        except CannotShare as reason:
             logging.getLogger("ctpr").warning("The tree goes on in one process, since %s.", reason)
             self._state.notes.append(f"The tree went on in one process, since {reason}.")
             nodes = [node for errand in self._errands for node in errand.nodes]
@@ -118,13 +117,11 @@ class Dispatcher:
                     self._clock.check()
             try:
                 return self._errands[0].future.result()
-            except Unprepared as error:
-                raise _CannotShare(f"another could not begin ({error})") from None
             except BrokenExecutor:
                 self._clock.check()  # Slurm's SIGTERM ends all processes at once
                 self._restart()
         self._clock.mark_unrepeatable()
-        raise _CannotShare(f"the others died {_MOST_DEATHS} times, perhaps for lack of memory")
+        raise CannotShare(f"the others died {_MOST_DEATHS} times, perhaps for lack of memory")
 
     def _read(self, errand: _Errand, report: Report) -> None:
         """The plan comes before the nodes, which may rest on it."""
@@ -153,19 +150,20 @@ class Dispatcher:
         task, legacy = self._task, self._portable.legacy()
         given = task.method, task.network.instance, task.options, self._state.reductions
         if multiprocessing.current_process().daemon:
-            raise _CannotShare("a worker of multiprocessing may start no others")
+            raise CannotShare("a worker of multiprocessing may start no others")
         try:
             return cloudpickle.dumps(Briefing(*given, self._prepare, legacy, bool(task.tracer)))
         except Exception as error:
-            raise _CannotShare(f"a plug-in cannot be sent to another ({error})") from None
+            raise CannotShare(f"a plug-in cannot be sent to another ({error})") from None
 
     def _start(self) -> None:
         count, arguments = self._task.options.threads, (self._briefing, os.getpid())
         try:
             self._executor = ProcessPoolExecutor(count, initializer=jobs.begin, initargs=arguments)
-            self._executor.submit(os.getpid)  # the first call starts them all
+            with _deaf_to_ctrl_c():
+                self._executor.submit(os.getpid)  # the first call starts them all
         except OSError as error:
-            raise _CannotShare(f"no other can be started ({error})") from None
+            raise CannotShare(f"no other can be started ({error})") from None
 
     def _submit(self, job: Job) -> "Future[Report]":
         assert self._executor
@@ -190,3 +188,17 @@ class Dispatcher:
             with suppress(OSError):
                 self._executor.shutdown(kill_workers=True)
             self._executor = None
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process that is started meanwhile stays so, also while it imports. This one hears it afterwards."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -20,6 +20,7 @@ from ctpr.network import Network, Routes
 from ctpr.options import Options
 from ctpr.problem.reductions import Reductions
 from ctpr.progress import Tracker
+from ctpr.support.fingerprints import fingerprint
 from ctpr.support.runtime import solver_runtime
 from ctpr.trace import TraceEvent, Tracer
 
@@ -72,8 +73,8 @@ class Report(NamedTuple):
     events: Sequence[TraceEvent]
 
 
-class Unprepared(Exception):
-    """A process could not build the model, or load a plug-in."""
+class CannotShare(Exception):
+    """Other processes are of no use, for the reason given."""
 
 
 class Worker:
@@ -88,8 +89,11 @@ class Worker:
         state = self._new_state(replace(options, seed=(options.seed + job.number) % 2**31), clock, events)
         portable = self._portable(state, job)
         tree, known = portable.tree, state.task.witnesses.plans(self._network)
+        plugins = fingerprint(*portable.plugins)
         with suppress(Stopped), state.recording(tree):
             tree.explore(portable.relaxation, lambda: tree.nodes > 0 and clock.work >= job.work_so_far + job.work)
+        if fingerprint(*portable.plugins) != plugins:
+            raise CannotShare("a plug-in changes its own data, and each process would have another copy of that")
         if state.task.tracer:
             state.task.tracer.finish()
         lessons, before = portable.lessons(), job.work_by_component
@@ -130,7 +134,7 @@ class Worker:
         return portable
 
 
-_worker: Worker | Unprepared = Unprepared("it has no briefing")
+_worker: Worker | CannotShare = CannotShare("a process has no briefing")
 
 
 def begin(briefing: bytes, parent: int) -> None:
@@ -141,11 +145,11 @@ def begin(briefing: bytes, parent: int) -> None:
     try:
         _worker = Worker(pickle.loads(briefing))
     except Exception as error:
-        _worker = Unprepared(f"{type(error).__name__}: {error}")
+        _worker = CannotShare(f"another could not begin ({type(error).__name__}: {error})")
 
 
 def do(job: Job) -> Report:
-    if isinstance(_worker, Unprepared):
+    if isinstance(_worker, CannotShare):
         raise _worker
     with solver_runtime():
         return _worker.do(job)

@@ -37,6 +37,8 @@ def merged(whole: TreeFile, parts: Iterable[TreeFile], count: int) -> TreeFile:
     """From all `count` parts, each as `split` made it or as its sequel. The bound is the least over all of them."""
     best, efforts, trees = whole, list[Effort](), list[StoredTree]()
     for part in parts:
+        if part.doubt:
+            return replace(whole, doubt=part.doubt)
         if not part.part or not part.tree:
             return part
         if part.cost is not None and (best.cost is None or part.cost < best.cost):

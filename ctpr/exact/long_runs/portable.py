@@ -52,6 +52,7 @@ class Portable(ABC):
 
     codec: Codec
     guarded: Sequence[Guarded] = ()
+    plugins: Sequence[Callable[..., Any]] = ()  # all of the user's functions
 
     def __init__(self, state: SolveState, relaxation: Relaxation[Any], probes: int, probing: StrongBranching) -> None:
         self.state, self.relaxation = state, relaxation

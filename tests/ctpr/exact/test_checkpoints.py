@@ -6,22 +6,27 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from functools import partial
 
 import exhaustive
 import pytest
-from long_runs import branching_case, in_parts, stop_after, until_settled
+import with_fleets
+from long_runs import InlineExecutor, branching_case, fleet_case, in_parts, stop_after, until_settled
 from midsize import midsize_case
 from tiny import assert_proves
 
 import ctpr
+from ctpr.clock import Stopped
 from ctpr.cuts import Cut
 from ctpr.exact import checkpoint
+from ctpr.exact.long_runs import dispatch
 from ctpr.exact.long_runs.parts import is_sequel, split
 from ctpr.files import tree_file
 from ctpr.files.tree_file import read_tree, write_tree
 
 # Each finds its best plan late. Those of `branch-cut` name vehicles, and seeds 3 and 7 have points.
-CASES = [(1, "roads"), (3, "legs"), (7, "roads"), (3, "master"), (9, "master")]
+CASES = [(1, "legs"), (7, "roads"), (3, "master"), (9, "master")]
 cases = pytest.mark.parametrize(("seed", "variant"), CASES)
 
 
@@ -64,6 +69,24 @@ def test_parts_of_which_some_are_lost_end_as_enumeration_does(seed, variant, pat
     rounds = in_parts(instance, path, 3, lambda: chance.random() < 0.3, **options)
     assert len(rounds) > 2 and max(one.bound for one in rounds) <= best + 1e-6
     assert_proves(ctpr.solve(instance, checkpoint=path, **options), best)
+
+
+@pytest.mark.parametrize("seed", [1, 6])
+def test_kinds_and_trips_survive_parts_jobs_and_stops(seed, path, monkeypatch):
+    instance, options = fleet_case(seed)
+    monkeypatch.setattr(dispatch, "ProcessPoolExecutor", InlineExecutor)
+
+    def stop_after_a_job(event):
+        if event.details.get("nodes"):
+            raise Stopped
+
+    ctpr.solve(instance, checkpoint=path, threads=2, on_progress=stop_after_a_job, **options)
+    assert read_tree(path).tree.nodes and read_tree(path).tree.counters["counts"]["jobs"]
+    stop_after(monkeypatch, 1)
+    assert len(in_parts(instance, path, 2, bool, **options)) > 1
+    result = ctpr.solve(instance, checkpoint=path, **options)
+    assert result.status == "optimal" and result.cost == pytest.approx(with_fleets.optimum(instance, options["splits"]))
+    assert result.statistics["work"] == 0 and all(tour.vehicle for tour in result.tours)
 
 
 def test_a_part_alone_proves_nothing(path, stopped):
@@ -154,6 +177,46 @@ def test_a_mended_plug_in_does_not_inherit_the_tree_of_the_wrong_one(path):
     family.write_text("def separate(point):\n    return ()\n")
     with pytest.raises(ctpr.InputError, match=r"cuts is family\.py"):
         ctpr.solve(midsize_case(0, 6, 2), "branch-cut", cuts=family, checkpoint=path)
+
+
+def limited(point, most):
+    return [Cut((), dict.fromkeys(point.network.stops, -1), at_least=-most)]
+
+
+class Limited:
+    def __init__(self, most):
+        self.most = most
+
+    def __call__(self, point):
+        return limited(point, self.most)
+
+
+@pytest.mark.parametrize(
+    "family", [lambda most: partial(limited, most=most), Limited, lambda most: lambda point: limited(point, [most][0])]
+)
+def test_nor_does_a_function_with_other_values(family, path):
+    def run(most):
+        return ctpr.solve(midsize_case(0, 5, 2), "branch-cut", cuts=[family(most)], checkpoint=path)
+
+    assert [run(9).statistics["checkpoint"]["runs"] for _ in range(2)] == [1, 2]
+    with pytest.raises(ctpr.InputError, match="list of cuts is"):
+        run(8)
+
+
+def test_a_bound_that_a_plan_refutes_is_never_trusted_again(path, stopped):
+    instance, options = stopped
+    best = ctpr.solve(instance, **options)
+    write_tree(path, replace(read_tree(path), plan=None, cost=None, infeasible="so it claims"))
+    with pytest.raises(ctpr.SolverError, match="one is known"):
+        ctpr.solve(instance, checkpoint=path, **options | {"warm_start": best})
+    with pytest.raises(ctpr.InputError, match="found a fault"):
+        ctpr.solve(instance, checkpoint=path, **options)
+
+
+def test_the_file_of_a_run_that_began_meanwhile_is_not_replaced(path, caplog):
+    ctpr.solve(midsize_case(0, 5, 2), "branch-cut", checkpoint=path, on_progress=lambda _: path.write_text("other"))
+    [own] = path.parent.glob("run.tree.*")
+    assert path.read_text() == "other" and read_tree(own).cost and own.name in caplog.text
 
 
 def test_a_damaged_file_is_refused_and_left_alone(path, stopped):

@@ -85,6 +85,15 @@ def test_a_plug_in_that_cannot_travel_leaves_the_tree_to_one_process():
     assert result.status == "optimal" and "cannot be sent" in result.message
 
 
+def test_a_plug_in_that_keeps_a_record_sees_every_point_as_in_one_process(inline):
+    (instance, options), seen, counts = branching_case(1, "roads"), [], []
+    for threads in (1, 2):
+        seen.clear()
+        result = ctpr.solve(instance, threads=threads, **options | {"cuts": ["none", lambda point: seen.append(1)]})
+        counts.append(len(seen))
+    assert counts[0] == counts[1] > 10 and "changes its own data" in result.message
+
+
 def test_the_cuts_and_rules_of_jobs_are_counted_and_guarded_by_the_run(inline, monkeypatch):
     """Each job is kept from all plans, as it is from those that are found later. So only the run can notice."""
     instance, options = branching_case(1, "roads")
