@@ -9,6 +9,7 @@ from ctpr.clock import Clock, effort_of
 from ctpr.cuts.kinds import COLUMNS, COMPACT_LP, SHARES
 from ctpr.cuts.loading import load_plugins
 from ctpr.errors import InputError
+from ctpr.exact.lagrangian.bound import LagrangianSettings, bound_without_simplex
 from ctpr.method import Method, Outcome, Task
 from ctpr.network import Network
 from ctpr.options import Options
@@ -17,7 +18,7 @@ from ctpr.running.admission import require_supported
 from ctpr.running.delegation import delegate, options_for
 from ctpr.running.registry import load_method
 from ctpr.running.relaxed_task import relaxed_task
-from ctpr.settings import Schema, setting
+from ctpr.settings import Schema, group, setting
 from ctpr.tolerance import proves, tours_needed
 
 _SECONDS = 55  # with starting and writing, under a minute
@@ -33,13 +34,14 @@ class Settings:
     very_short_tour: int = setting(4, "The most at which `branch-cut` gets no turn before it.")
     few_tours: int = setting(3, "With splits, the most tours at which `branch-cut` is always chosen.")
     most_priced_stops: int = setting(400, "The most stops for `branch-price`, which prices all pairs of them.")
-    most_stops: int = setting(8000, "The most stops for an exact method. Beyond, none gives a useful bound.")
+    most_stops: int = setting(8000, "The most stops for an exact method. Beyond, the bound is Lagrangian.")
     search_a_demand: float = setting(0.1, "The work of `search` for each demand; more rarely improves a plan.")
     search_a_demand_of_one_tour: float = setting(0.02, "The same if one tour suffices.")
     search_share: float = setting(2 / 3, "The most share of the limit for `search`.", least=0.01, most=0.99)
     first_search_share: float = setting(0.15, "The most share for its first stage.", least=0.01, most=1)
     compact_share: float = setting(0.3, "The share of the rest for the turn of `branch-cut`; 0 for none.", most=0.99)
     compact_work: float = setting(20.0, "The most work for that turn.")
+    lagrangian: LagrangianSettings = group(LagrangianSettings())
 
 
 SETTINGS = Schema(Settings(), {name: load_method(name).settings for name in ("search", *_EXACT)})
@@ -104,7 +106,7 @@ def solve(task: Task) -> Outcome:
         return _solve_with_fleet(task, settings)
     required, suited = _required_method(task.options), suited_method(network, task.options.splits, settings)
     if (exact := required or suited) is None:
-        return _search_alone(task)
+        return _without_exact_method(task, settings)
     if required and settings.exact == "auto":
         notice = "The cut families need %s. Give a run that you compare with --set exact=%s."
         logging.getLogger("ctpr").warning(notice, required, required)
@@ -145,12 +147,14 @@ def _last_turn(task: Task, length: float) -> Clock:
     return task.clock.part(math.inf if task.options.stop_at else length)
 
 
-def _search_alone(task: Task) -> Outcome:
-    reason = f"{task.network.num_stops:,} candidate stops are too many for an exact method"
+def _without_exact_method(task: Task, settings: Settings) -> Outcome:
     if task.options.stop_at:
+        reason = f"{task.network.num_stops:,} candidate stops are too many for an exact method"
         raise InputError(f"auto has no bound to stop at: {reason}")
-    found = delegate(task, "search")
-    return replace(found, message=f"no bound: {reason}, so search ran alone")
+    stages = _Stages(task)
+    stages.begin(settings, at_once=True)  # no proof will cut the search short, and each start of it takes seconds
+    proof = stages.bound(task.clock.share(math.inf), settings)
+    return stages.concluded(proof) if stages.is_proven or task.clock.expired else stages.end(proof)
 
 
 class _Stages:
@@ -165,21 +169,23 @@ class _Stages:
         kept = {"tracer": task.tracer, "checkpoint": task.checkpoint}
         outcome = delegate(task, method, clock=clock, is_warm_start=is_warm_start, **kept)
         if task.checkpoint and method == "search":
-            task.checkpoint.searched += clock.work
+            task.checkpoint.add_search(clock.work, outcome.routes)
         task.report(bound=outcome.bound)
         self.task = replace(task, start=outcome.routes, pool=outcome.pool)
         self.log.append({"method": method, **effort_of(clock), "cost": task.tracker.cost})
         self.log[-1] |= {key: outcome.statistics[key] for key in ("root_bound", "nodes") if key in outcome.statistics}
         return outcome
 
-    def begin(self, settings: Settings) -> float:
+    def begin(self, settings: Settings, at_once: bool = False) -> float:
         """Get a first plan, and return the work that is left for a proof."""
         clock, network = self.task.clock, self.task.network
         searching = search_work(network, clock.budget, settings)
         if checkpoint := self.task.checkpoint:
             searching = checkpoint.search_due(searching, lambda limit: search_work(network, limit, settings))
         self._searches = searching > 0
-        if self._searches:
+        if self._searches and at_once:
+            self.run("search", _last_turn(self.task, searching))
+        elif self._searches:
             self.run("search", clock.share(min(searching / 2, settings.first_search_share * clock.budget)), True)
         return clock.budget - searching
 
@@ -191,8 +197,19 @@ class _Stages:
             searching = min(search_work(network, work, settings) / 2, settings.first_search_share * work)
             inner.run("search", clock.share(searching), True)
             proof = inner.run(exact, clock)
+        else:
+            proof = inner.bound(clock, settings)
         self.log.append({"method": "plain relaxation", **effort_of(clock), "stages": inner.log})
-        return Outcome(infeasible=proof.infeasible, message=proof.message)
+        source = {key: value for key, value in proof.statistics.items() if key == "bound_source"}
+        return Outcome(infeasible=proof.infeasible, message=proof.message, statistics=source)
+
+    def bound(self, clock: Clock, settings: Settings) -> Outcome:
+        """For a network that is too large for an exact method."""
+        proof = bound_without_simplex(self.task, clock, settings.lagrangian)
+        self.log.append(
+            {"method": proof.statistics["bound_source"], **effort_of(clock), "cost": self.task.tracker.cost}
+        )
+        return proof
 
     def end(self, proof: Outcome) -> Outcome:
         """Without a proof, `search` gets what is left."""

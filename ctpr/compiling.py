@@ -14,6 +14,7 @@ import numpy as np
 
 from ctpr.clock import Clock
 from ctpr.errors import MissingLibraryError
+from ctpr.exact.lagrangian.bound import lagrangian_bounds
 from ctpr.exact.solvers.interface import Sides, Sparse, new_linear_program
 from ctpr.generators import sparse
 from ctpr.instance import Instance
@@ -48,11 +49,12 @@ def _search_with_fleet(**points: Any) -> None:
 
 
 def _large_networks() -> None:
-    """Distances, neighbours and paths have kernels of their own there."""
+    """Distances, neighbours, paths and the bound have kernels of their own there."""
     network = Network(sparse(nodes=2100, share=1, walk=0, vehicles=1))
     to_plan(network, [network.stops])
     network.distances()
     nearest_stops(network.graph, 10, 2, Clock())
+    max(lagrangian_bounds(Network(_town(30, 1)), Clock(work_limit=0.01)))
 
 
 def _two_phase() -> None:

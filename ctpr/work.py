@@ -64,6 +64,9 @@ LABELLING_CALLED = Step("a labelling search is set up", 1.4e-3)
 LABEL_STEP = Step("a step of extending and comparing labels", 5.9e-9)
 JOIN_STEP = Step("a step of joining labels", 2.1e-9)
 PATH_ENUMERATED = Step("a path is extended in enumeration, for each stop", 1.1e-8)
+STEP_ENTRY = Step("an entry of the Lagrangian bound's matrix, in one primal-dual step", 2e-9)
+MOAT_STEP = Step("an arc is scanned for a moat", 3e-8)
+BOUND_ARC = Step("an arc, in proving that bound from its duals", 8e-7)
 
 
 # `search` and `two-phase`

@@ -52,8 +52,8 @@ def test_without_a_proof_search_gets_the_rest_and_the_best_bound_is_kept(monkeyp
 
 def test_beyond_the_exact_methods_it_searches_and_says_so():
     result = ctpr.solve(CASES["lane"], time_limit=0.3, settings={"most_stops": 0})
-    assert (result.status, result.lower_bound) == ("feasible", None)
-    assert "search ran alone" in result.message
+    assert 0 < result.lower_bound <= result.cost
+    assert f"The bound is by {result.statistics['bound_source']}" in result.message
     with pytest.raises(ctpr.InputError, match="no bound to stop at"):
         ctpr.solve(CASES["lane"], stop_at="root", settings={"most_stops": 0})
 
