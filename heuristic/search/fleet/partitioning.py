@@ -70,6 +70,8 @@ def partition(
     if gap < 1e-7:
         return None
     chosen = kept[_integer_choice(costs[kept], matrix[:, kept], lower, upper, is_best[kept], clock)]
+    import os
+    if os.environ.get("DEBUG"): print("  SP",len(costs),len(kept),"gap%",100*gap/costs[is_best].sum(),"gain%",100-100*costs[chosen].sum()/costs[is_best].sum(),clock.elapsed)
     if not len(chosen) or costs[chosen].sum() > costs[is_best].sum() - 1e-7:
         return None
     pooled = pooled_routes(numbers[chosen[~is_best[chosen]]], network)
@@ -93,6 +95,6 @@ def _integer_choice(costs: Cells, matrix: csc_array, lower: Cells, upper: Cells,
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
     highs.changeColsBounds(count, np.arange(count, dtype=np.int32), np.zeros(count), np.ones(count))
     highs.setSolution(count, np.arange(count, dtype=np.int32), start.astype(np.float64))
-    highs.setOptionValue("mip_max_nodes", 1)
+    highs.setOptionValue("mip_max_nodes", 1000)
     highs.run()
     return np.array(highs.getSolution().col_value) > 0.5

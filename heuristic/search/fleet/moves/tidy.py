@@ -29,6 +29,8 @@ def _unload(s: FleetState) -> None:
         stop = s.demands[demand].stop
         if s.tours[tour_at(s, stop)].load > s.tours[tour_at(s, stop)].load_limit:
             preferred = relieving_stop(s, demand) if s.demands[demand].rank else NONE
+            if preferred == NONE and s.demands[demand].rank and uniform(s) < 0.1:  # it may pay on a new trip
+                preferred = s.lists[s.list_start[demand] + below(s, s.demands[demand].rank)]
             if preferred != NONE:
                 add_stop(s, preferred)
             else:
