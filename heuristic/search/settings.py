@@ -166,14 +166,18 @@ class Fleet:
     unloading_rate: float = _rate(0.5, "The chance that it ends by choosing the best unloadings of a short tour")
     repack_rate: float = _rate(1.0, "The chance that it ends by moving or swapping a trip of a tour that is too long")
     segment_frequency: float = setting(4.0, "Takes the place of `segments.frequency`.", most=1000)
-    pool_frequency: float = setting(2.0, "Plans pooled in as many iterations as the plan has visits.", most=1000)
+    pool_margin: float = setting(1.0, "A move's tours are pooled if it fails by at most so many typical legs.", most=1000)
+    founder_moves: float = setting(700.0, "With several kinds, a founder needs at most so many moves a visit.", least=1)
+    composition_rate: float = _rate(0.6, "The chance that a later founder starts with a fleet near that of the best plan")
+    rebuild_rate: float = _rate(0.25, "The chance that a child loses some tours, for other vehicles to take their stops")
 
 
 @dataclass(frozen=True)
 class Partitioning:
     enabled: bool = setting(True, "With a fleet, choose the best plan among the pooled tours, in place of merging.")
-    tours: int = setting(8000, "The most tours whose LP is solved.", least=1)
-    columns: int = setting(300, "The most tours, of the least reduced costs, among which a plan is chosen.", least=1)
+    share: float = setting(0.1, "The most that each of the two partitionings takes of the budget.", most=0.5)
+    tours: int = setting(30_000, "The most tours, of the least reduced costs, among which a plan is chosen.", least=1)
+    beam: float = setting(5000.0, "The width of the beam, for each second or unit of that share.", most=1_000_000)
 
 
 @dataclass(frozen=True)

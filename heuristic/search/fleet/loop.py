@@ -80,9 +80,9 @@ def anneal(s: FleetState, iterations: int, temperature: float) -> None:
         mend_quotas(s)
         tidy_stops(s)
         tidy_vehicles(s)
+        if s.terms.pools:
+            pool_tours(s, limit)
         _judge(s, limit)
-        if s.terms.pools and uniform(s) * s.plan.visits < s.fleet.pool_frequency:
-            pool_tours(s)
         _steer(s)
 
 

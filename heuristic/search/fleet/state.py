@@ -11,7 +11,7 @@ import numpy as np
 
 from heuristic.search.state.arrays import NONE, TOUR, Cells, PointState, State, _record, new_state
 
-POOL_SIZE, POOL_WIDTH = 1 << 16, 64  # tours, and the most numbers that describe one
+POOL_SIZE, POOL_WIDTH = 1 << 17, 48  # tours, and the most numbers that describe one
 
 
 # A leg that no road joins is *barred*, and has the length `far`. Distances cover `size` places: the depot, the stops,

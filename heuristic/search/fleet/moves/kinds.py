@@ -112,5 +112,7 @@ def force_kind(s: FleetState, vehicle: int) -> None:
             if s.vehicles[other].kind == kind and s.vehicles[other].first != NONE:
                 seen += 1
                 partner = other if uniform(s) * seen < 1 else partner
+        if partner == NONE:
+            return
         set_kind(s, partner, own)
     set_kind(s, vehicle, kind)

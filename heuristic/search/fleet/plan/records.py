@@ -60,27 +60,34 @@ def _key(s: FleetState, vehicle: int) -> int:
 
 
 @inner_kernel
-def pool_tours(s: FleetState) -> None:
-    """Keep the tours of the current plan. Where the pool is crowded, those of dearer plans give way."""
+def _pool_tour(s: FleetState, vehicle: int, plan_cost: float) -> None:
+    """Where the pool is crowded, the tours of dearer plans give way."""
+    record = s.vehicles[vehicle]
+    key = _key(s, vehicle) if 0 < record.size < POOL_WIDTH else 0
+    slot, worst = NONE, plan_cost
+    for probe in range(key, key + _PROBES if key else 0):
+        entry = s.pooled[probe & (POOL_SIZE - 1)]
+        if entry.key == key:
+            slot = probe & (POOL_SIZE - 1)
+            break
+        if entry.plan_cost > worst:
+            slot, worst = probe & (POOL_SIZE - 1), entry.plan_cost
+    if slot != NONE:
+        s.counts.walked += 30 + record.size
+        entry = s.pooled[slot]
+        if entry.key != key:
+            entry.key, entry.cost, entry.plan_cost = key, math.inf, math.inf
+        entry.plan_cost = min(entry.plan_cost, plan_cost)
+        cost = record.fees + record.factor * record.travel + s.problem.stop_cost * record.size
+        if cost < entry.cost * (1 - 1e-9):
+            entry.cost = cost
+            entry.size = write_tour(s, vehicle, s.pooled_tours, slot * POOL_WIDTH) - slot * POOL_WIDTH
+
+
+@inner_kernel
+def pool_tours(s: FleetState, limit: float) -> None:
+    """Keep the tours that this move has changed, if it may be accepted at `limit` or nearly so."""
     plan_cost = penalised_cost(s)
-    s.counts.walked += s.plan.visits + 10 * s.run.span
-    for vehicle in range(s.run.span):
-        record = s.vehicles[vehicle]
-        key = _key(s, vehicle) if record.size else 0
-        slot, worst = NONE, plan_cost
-        for probe in range(key, key + _PROBES if key else 0):
-            entry = s.pooled[probe & (POOL_SIZE - 1)]
-            if entry.key == key:
-                slot = probe & (POOL_SIZE - 1)
-                break
-            if entry.plan_cost > worst:
-                slot, worst = probe & (POOL_SIZE - 1), entry.plan_cost
-        if slot != NONE:
-            entry = s.pooled[slot]
-            if entry.key != key:
-                entry.key, entry.cost, entry.plan_cost = key, math.inf, math.inf
-            entry.plan_cost = min(entry.plan_cost, plan_cost)
-            cost = record.fees + record.factor * record.travel + s.problem.stop_cost * record.size
-            if cost < entry.cost * (1 - 1e-9):
-                entry.cost = cost
-                entry.size = write_tour(s, vehicle, s.pooled_tours, slot * POOL_WIDTH) - slot * POOL_WIDTH
+    if plan_cost <= limit + s.fleet.pool_margin * s.terms.leg_cost:
+        for at in range(1, s.changed_vehicles[0] + 1):
+            _pool_tour(s, s.changed_vehicles[at], plan_cost)
