@@ -149,11 +149,7 @@ class Fleet:
     most_stops: float = setting(8.0, "On average, a move closes at most so many stops.", least=1, most=100)
     noise: float = setting(1.0, "The most noise on the cost of an insertion, in temperatures.", most=100)
     far_price: float = setting(1.0, "Far trips are tried if near ones cost up to so many typical legs.", most=100)
-    lenience: float = setting(0.0, "", most=100)
-    strict_below: float = setting(0.08, "", most=100)
-    ceiling: float = setting(50.0, "")
-    relapse: float = setting(30.0, "")
-    growth: float = setting(1.3, "")
+    ceiling: float = setting(50.0, "A penalty that rises in vain to so many times its scale starts again.", least=1)
     kind_rate: float = _rate(0.05, "The chance that a move begins by changing a vehicle's kind")
     hand_over_rate: float = _rate(0.02, "The chance that it begins by giving a part of a trip to another vehicle")
     trip_rate: float = _rate(0.05, "The chance that it begins by moving a trip")
@@ -166,10 +162,16 @@ class Fleet:
     unloading_rate: float = _rate(0.5, "The chance that it ends by choosing the best unloadings of a short tour")
     repack_rate: float = _rate(1.0, "The chance that it ends by moving or swapping a trip of a tour that is too long")
     segment_frequency: float = setting(4.0, "Takes the place of `segments.frequency`.", most=1000)
-    pool_margin: float = setting(1.0, "A move's tours are pooled if it fails by at most so many typical legs.", most=1000)
+    pool_margin: float = setting(
+        1.0, "A move's tours are pooled if it fails by at most so many typical legs.", most=1000
+    )
     founder_moves: float = setting(700.0, "With several kinds, a founder needs at most so many moves a visit.", least=1)
-    composition_rate: float = _rate(0.6, "The chance that a later founder starts with a fleet near that of the best plan")
-    rebuild_rate: float = _rate(0.25, "The chance that a child loses some tours, for other vehicles to take their stops")
+    composition_rate: float = _rate(
+        0.6, "The chance that a later founder starts with a fleet near that of the best plan"
+    )
+    rebuild_rate: float = _rate(
+        0.25, "The chance that a child loses some tours, for other vehicles to take their stops"
+    )
 
 
 @dataclass(frozen=True)

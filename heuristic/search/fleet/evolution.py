@@ -36,13 +36,12 @@ class _FleetPopulation(Population):
 
     def merge(self) -> None:
         task, runner, settings = self._task, self._runner, self._settings.partitioning
-        stops = task.network.num_stops
-        is_affordable = stops <= _MOST_STOPS and task.clock.budget >= _BUDGET_A_PAIR * stops**2
-        is_affordable &= not self.budget.counts_iterations
+        stops, budget = task.network.num_stops, task.clock.work if self.budget.counts_iterations else task.clock.budget
+        is_affordable = stops <= _MOST_STOPS and budget >= _BUDGET_A_PAIR * stops**2
         if not (settings.enabled and is_affordable and self.members) or runner.shared["problem"]["has_choice"]:
             return
         with suppress(Stopped):
-            clock = task.clock.share(settings.share * task.clock.budget)
+            clock = task.clock.share(settings.share * budget)
             if routes := partition(task.network, runner.pools, self.members[0].routes, settings, runner.rng, clock):
                 self._admit([self._annealer_for(Child(routes, np.zeros(0, np.int64), 0.01, 0))])
 
@@ -70,6 +69,8 @@ class _FleetPopulation(Population):
     def _child(self, parent: Member) -> Child | None:
         runner, network = self._runner, self._task.network
         if network.fleet.num_kinds > 1 and runner.rng.random() < self._settings.fleet.rebuild_rate:
-            if child := without_some_tours(parent, reheat_region(parent, network, runner.shared, runner.rng), runner.rng):
+            if child := without_some_tours(
+                parent, reheat_region(parent, network, runner.shared, runner.rng), runner.rng
+            ):
                 return child
         return super()._child(parent)

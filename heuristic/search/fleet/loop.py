@@ -22,10 +22,11 @@ from heuristic.search.fleet.plan.undo_log import settle
 from heuristic.search.fleet.state import FleetState
 from heuristic.search.moves.point_ruin import drop_bias
 from heuristic.search.plan.stretches import number_visits
-from heuristic.search.plan.tours import tour_at
-from heuristic.search.fleet.plan.penalties import penalised_cost
+from heuristic.search.plan.tours import penalised_cost, tour_at
 from heuristic.search.state.arrays import NONE
 from heuristic.search.state.random_numbers import allowance, below, uniform
+
+_IN_VAIN, _RELAPSE, _HIGHER = 5, 30, 1.3  # factors on a penalty
 
 
 @inner_kernel
@@ -45,18 +46,18 @@ def _draw_bias(s: FleetState) -> None:
 
 
 @inner_kernel
-def _steer(s: FleetState) -> None:
-    """Under a penalty far above the temperature, a plan that breaks the rule could not get out of its corner."""
-    run, lenience, time_base = s.run, s.steering.lenience, s.terms.leg_cost / s.problem.leg
-    is_overloaded, is_overlong = s.plan.excess > lenience * s.problem.amount, s.plan.overrun > lenience * s.problem.leg
-    run.penalty = _steered(s, run.penalty, s.problem.base_penalty, int(is_overloaded))
-    if s.problem.is_limited:
-        run.overrun_penalty = _steered(s, run.overrun_penalty, time_base, int(is_overlong))
-    _steer_points(s)
-    if is_overloaded and run.penalty > s.steering.ceiling * s.problem.base_penalty > 0:
-        run.penalty, s.steering.ceiling = run.penalty / s.fleet.relapse, s.steering.ceiling * s.fleet.growth
-    if is_overlong and run.overrun_penalty > s.steering.ceiling * time_base:
-        run.overrun_penalty, s.steering.ceiling = run.overrun_penalty / s.fleet.relapse, s.steering.ceiling * s.fleet.growth
+def _steered_or_relapsed(s: FleetState, rule: int, penalty: float, base: float, offenders: int) -> float:
+    """Under a penalty far above the temperature, a plan that breaks the rule could not get out of its corner.
+
+    So a penalty that has risen in vain starts again from below. It may then rise higher, in case it must.
+    """
+    steering, penalty = s.steering[rule], _steered(s, penalty, base, offenders)
+    if not offenders:
+        steering.kept = penalty
+    elif penalty > max(steering.ceiling * base, _IN_VAIN * steering.kept) > 0:
+        steering.ceiling, steering.kept = steering.ceiling * _HIGHER, 0.0
+        return penalty / _RELAPSE
+    return penalty
 
 
 @lean_kernel
@@ -64,8 +65,6 @@ def anneal(s: FleetState, iterations: int, temperature: float) -> None:
     s.run.temperature = temperature
     s.counts.iterations += iterations
     for _ in range(iterations):
-        warmth = max(0.0, min(1.0, temperature / s.terms.leg_cost) - s.fleet.strict_below)
-        s.steering.lenience = s.fleet.lenience * warmth * s.totals.trips
         limit = penalised_cost(s) + allowance(s)
         s.run.blur = temperature * (1e-3 + s.fleet.noise * uniform(s) ** 2) * s.problem.leg / s.terms.leg_cost
         s.run.walked = _walked(s)
@@ -83,7 +82,11 @@ def anneal(s: FleetState, iterations: int, temperature: float) -> None:
         if s.terms.pools:
             pool_tours(s, limit)
         _judge(s, limit)
-        _steer(s)
+        s.run.penalty = _steered_or_relapsed(s, 0, s.run.penalty, s.problem.base_penalty, s.plan.overloaded)
+        if s.problem.is_limited:
+            base = s.terms.leg_cost / s.problem.leg
+            s.run.overrun_penalty = _steered_or_relapsed(s, 1, s.run.overrun_penalty, base, s.plan.overlong)
+        _steer_points(s)
 
 
 @inner_kernel

@@ -63,10 +63,19 @@ def partition(
         return None
     loss = np.maximum(0, costs - rows @ prices.worth)
     kept = np.argsort(loss, kind="stable")[: settings.tours]
-    width = int(min(1 + settings.beam * min(clock.budget, 100), _MOST_PLACES // (stops + 1)))
+    width = int(min(1 + settings.beam * clock.budget, _MOST_PLACES // (stops + 1)))
     most_loss, limits = 1.1 * (best_cost - prices.value), Fleet(0.0, 0, int(fleet.counts.sum()), 0.0)
     t0 = clock.elapsed
-    chosen = cheapest_partition(rows[kept][:, :stops], loss[kept], np.ones(len(kept)), limits, most_loss, width, rng, clock)
+    chosen = cheapest_partition(
+        rows[kept][:, :stops], loss[kept], np.ones(len(kept)), limits, most_loss, width, rng, clock
+    )
     import os
-    if os.environ.get("DEBUG"): print("  SP",len(costs),f"gap {100-100*prices.value/best_cost:.2f} gain {100-100*costs[kept[chosen]].sum()/best_cost:.3f} lp {t0:.2f} all {clock.elapsed:.2f}", (rows[kept[chosen]].sum(axis=0)[stops:]<=fleet.counts).all())
+
+    if os.environ.get("DEBUG"):
+        print(
+            "  SP",
+            len(costs),
+            f"gap {100 - 100 * prices.value / best_cost:.2f} gain {100 - 100 * costs[kept[chosen]].sum() / best_cost:.3f} lp {t0:.2f} all {clock.elapsed:.2f}",
+            (rows[kept[chosen]].sum(axis=0)[stops:] <= fleet.counts).all(),
+        )
     return pooled_routes(numbers[kept[chosen]], network) or None

@@ -77,6 +77,7 @@ class FleetRunner(Runner):
         self.rng, self.fleet = np.random.default_rng(task.options.seed), int(self.shared["problem"]["vehicles"])
         giant = giant_tour(self.shared, task.network.amounts, self._seed(), task.clock)
         self.visits = int(giant.plan["visits"])
+        giant.visits["leg"][giant.visits["leg"] >= giant.terms["far"]] = 0  # barred legs tell no scale
         self._set_scales(plain.typical_leg(giant), plain.typical_leg(giant))
         self._giant_stops, self._kinds = plain.current_routes(giant)[0], kinds_by_capacity(task.network)
         self.first_plans = sorted((self.fill_trips(kind=kind) for kind in self._kinds), key=lambda plan: plan[:2])
@@ -108,6 +109,8 @@ class FleetRunner(Runner):
         state.bias["favoured"], state.bias["share"] = self.rng.integers(len(self._kinds)), self.rng.random()
         for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
             state.run[name] = penalty
+        if focus is not None:  # a child's parent has kept the rules
+            state.steering["kept"] = self._penalties[:2]
         load_routes(state, self.task.network, routes, None if focus is None else self.rng.permutation(focus))
         hot, cold, cooling = heat[0] * self._leg, heat[1] * self._leg, self.settings.cooling
         return FleetAnnealer(

@@ -32,9 +32,8 @@ VIEW = _record("table origin end")
 # A move's bias: the `share` of a fixed cost that an insertion counts, whether it `upgrades` kinds, the vehicle whose
 # kind is `pinned`, and the only kind that is `favoured` for new vehicles, if any.
 BIAS = _record("upgrades pinned favoured", "share")
-# While it is hot, the search puts up with the violation of `lenience` mean demands and typical legs. A penalty that has
-# risen to its `ceiling` in vain starts again from below.
-STEERING = _record(real="lenience ceiling")
+# For the penalty on load, and that on limits: its value when its rule was last `kept`, and its `ceiling`; see `loop`.
+STEERING = _record(real="kept ceiling")
 # A place for a visit: `after` a visit of `trip`, or on a new trip that follows the trip `after`. Its `vehicle`, which
 # may be new too, is then of this `kind`. `cost` holds for a load within `room` that loads within `time`.
 OPTION = _record("trip after vehicle kind site", "cost room time")
@@ -100,7 +99,7 @@ def new_fleet_state(shared: dict[str, Cells], amounts: Cells, seed: np.random.Se
         "best": np.zeros(len(plain.visits) + 2 * slots, np.int32),
         "viewed": np.zeros((), VIEW),
         "bias": bias,
-        "steering": np.array((0, shared["fleet"]["ceiling"]), STEERING),
+        "steering": np.array([(0, shared["fleet"]["ceiling"])] * 2, STEERING),
         "options": np.zeros(3 * slots + kinds + 2, OPTION),
         "paths": np.zeros(slots, PATH),
         "cuts": np.zeros(len(plain.visits) + 1, CUT),

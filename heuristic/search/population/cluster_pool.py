@@ -6,31 +6,23 @@ LP's value plus its losses, so a beam search can compare partial plans that have
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ctpr.clock import Clock
-from ctpr.exact.solvers.interface import Sides, Sparse, new_linear_program
+from ctpr.exact.solvers.interface import Sides
 from ctpr.network import Network, Routes
 from ctpr.tolerance import tours_needed
-from ctpr.work import POOL_ENTRY, POOLED_CLUSTER
+from ctpr.work import POOLED_CLUSTER
 from heuristic.search.population.beam import Fleet, cheapest_partition
 from heuristic.search.population.member import Member
+from heuristic.search.population.sifting import Prices, sift
 from heuristic.search.state.arrays import Cells
 from heuristic.search.state.cluster_table import CLUSTER, MOST_CALLS, new_cluster_table, new_tags
 
 _MOST_SLOTS, _SLOTS_A_STOP = 1 << 17, 1000
 _MOST_PLACES = 4_000_000  # of a beam, at 16 bytes each
-_SIFTED_A_STOP = 3  # clusters that join the LP at a time
-
-
-class _Prices(NamedTuple):
-    """The LP's value and duals: the worth of each stop, and in the depot's place that of a tour."""
-
-    value: float
-    worth: Cells
 
 
 class ClusterPool:
@@ -87,36 +79,12 @@ class ClusterPool:
         rows.sum_duplicates()
         return rows
 
-    def _prices(self, rows: csr_array, best: Member, clock: Clock) -> _Prices | None:
-        """By sifting: the clusters of least loss join the LP, until none gains. `best` as a whole keeps it feasible."""
-        size, costs = len(self._fills), self._clusters["cost"]
-        unit, ones = best.cost / size, np.ones(size - 1)
-        program = new_linear_program("scip", meter=clock.meter)
-        no_entries = Sparse.of(np.zeros((size, 0)))
-        program.add_rows(no_entries, Sides(np.r_[self._least_tours, ones], np.r_[self._network.vehicles, ones]))
-
-        def add(columns: csr_array, costs: Cells) -> None:
-            entries = Sparse(columns.indptr.astype(np.int32), columns.indices.astype(np.int32), columns.data)
-            program.add_columns(costs / unit, Sides(np.zeros(len(costs)), np.full(len(costs), np.inf)), entries)
-
-        add(csr_array(np.r_[len(best.routes), ones][None]), np.array([best.cost]))
-        worth, is_in, prices = (
-            self._guess(best) if self._worth is None else self._worth,
-            np.zeros(len(costs), bool),
-            None,
-        )
-        while True:
-            loss = np.where(is_in, np.inf, costs - rows @ worth)
-            clock.charge(POOL_ENTRY, rows.nnz)
-            count = min(len(loss), _SIFTED_A_STOP * size * (1 if prices else 3))
-            new = np.sort(np.argpartition(loss, count - 1)[:count])
-            if prices and not len(new := new[loss[new] < -1e-4 * unit]):
-                return prices
-            add(rows[new], costs[new])
-            is_in[new] = True
-            if (solution := program.solve(clock, primal=prices is not None)) is None:
-                return None
-            prices = _Prices(solution.value * unit, worth := solution.duals * unit)
+    def _prices(self, rows: csr_array, best: Member, clock: Clock) -> Prices | None:
+        """The duals are the worth of each stop, and in the depot's place that of a tour."""
+        costs, ones = self._clusters["cost"], np.ones(len(self._fills) - 1)
+        sides = Sides(np.r_[self._least_tours, ones], np.r_[self._network.vehicles, ones])
+        guess = costs - rows @ (self._guess(best) if self._worth is None else self._worth)
+        return sift(rows, costs, sides, np.r_[len(best.routes), ones], best.cost, guess, clock)
 
     def _guess(self, best: Member) -> Cells:
         """A stop is worth its part of a full vehicle's way there and back, and an equal share of the other costs."""
@@ -125,7 +93,7 @@ class ClusterPool:
         worth[1:] += (best.cost - worth.sum()) / (len(worth) - 1)
         return worth
 
-    def _keep(self, kept: Cells, prices: _Prices, most_loss: float) -> None:
+    def _keep(self, kept: Cells, prices: Prices, most_loss: float) -> None:
         self._clusters, self._calls, self._worth = self._clusters[kept], self._calls[kept], prices.worth
         self._tags["worth"][1:] = prices.worth[1:]
         for table in self.tables:

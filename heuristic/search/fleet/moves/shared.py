@@ -19,7 +19,6 @@ for_fleets = Rebinding(
         distances.distance: legs.distance,
         distances.distance_back: legs.distance_back,
         limits.overrun_charge: penalties.overrun_charge,
-        tours.penalised_cost: penalties.penalised_cost,
         tours.charge: penalties.charge,
         tours.link: visits.link,
         tours.add_quantity: visits.add_quantity,

@@ -4,7 +4,6 @@ from typing import Any
 
 from ctpr.support.kernels import inline_kernel
 from heuristic.search.fleet.state import FleetState
-from heuristic.search.plan.tours import _point_penalties, _steepened
 
 
 @inline_kernel
@@ -41,13 +40,6 @@ def delay_charge(s: FleetState, vehicle: int, duration: float, stops: int) -> fl
 @inline_kernel
 def overrun_charge(s: FleetState, trip: int, length: float, stops: int) -> float:
     return delay_charge(s, s.tours[trip].vehicle, length + stops * s.problem.stop_duration, stops)
-
-
-@inline_kernel
-def penalised_cost(s: FleetState) -> float:
-    scale = 1 + s.steering.lenience
-    cost = s.plan.cost + s.run.penalty * _steepened(s.plan.excess, scale * s.problem.amount)
-    return cost + s.run.overrun_penalty * _steepened(s.plan.overrun, scale * s.problem.leg) + _point_penalties(s)
 
 
 @inline_kernel

@@ -7,7 +7,7 @@ import math
 
 from ctpr.support.kernels import inner_kernel
 from heuristic.search.fleet.state import POOL_SIZE, POOL_WIDTH, FleetState
-from heuristic.search.fleet.plan.penalties import penalised_cost
+from heuristic.search.plan.tours import penalised_cost
 from heuristic.search.state.arrays import NONE, Cells
 
 _PROBES = 4

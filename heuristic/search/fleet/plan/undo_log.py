@@ -21,6 +21,7 @@ def edit_kind(s: FleetState, kind: int) -> Any:
 @inner_kernel
 def settle(s: FleetState, keep: bool) -> None:
     """Keep or undo every change since the last call."""
+    s.counts.changes += s.changed_visits[0]  # each also changes its vehicle
     undo_log.settle(s, keep)
     _settle(s.vehicles, s.saved_vehicles, s.changed_vehicles, keep)
     _settle(s.kinds, s.saved_kinds, s.changed_kinds, keep)
