@@ -165,7 +165,7 @@ class Fleet:
     pool_margin: float = setting(
         1.0, "A move's tours are pooled if it fails by at most so many typical legs.", most=1000
     )
-    founder_moves: float = setting(700.0, "With several kinds, a founder needs at most so many moves a visit.", least=1)
+    founder_moves: float = setting(400.0, "With several kinds, the moves a visit that a small founder needs.", least=1)
     composition_rate: float = _rate(
         0.6, "The chance that a later founder starts with a fleet near that of the best plan"
     )
@@ -177,7 +177,7 @@ class Fleet:
 @dataclass(frozen=True)
 class Partitioning:
     enabled: bool = setting(True, "With a fleet, choose the best plan among the pooled tours, in place of merging.")
-    share: float = setting(0.1, "The most that each of the two partitionings takes of the budget.", most=0.5)
+    share: float = setting(0.1, "The most that each partitioning takes of the budget.", most=0.5)
     tours: int = setting(30_000, "The most tours, of the least reduced costs, among which a plan is chosen.", least=1)
     beam: float = setting(5000.0, "The width of the beam, for each second or unit of that share.", most=1_000_000)
 

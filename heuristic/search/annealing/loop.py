@@ -76,7 +76,7 @@ def _run_chains(s: State) -> None:
 
 
 @inner_kernel
-def _steered(s: State, penalty: float, base: float, offenders: int) -> float:
+def steered(s: State, penalty: float, base: float, offenders: int) -> float:
     """Raise a penalty while tours break its rule, and lower it otherwise; faster until some plan is feasible."""
     step = s.penalties.step / (s.plan.visits + 30)
     if s.run.best_cost == math.inf:
@@ -85,13 +85,13 @@ def _steered(s: State, penalty: float, base: float, offenders: int) -> float:
 
 
 @point_kernel(None)
-def _steer_points(s: PointState) -> None:
-    s.run.overflow_penalty = _steered(s, s.run.overflow_penalty, 1.0, s.plan.overfull)
-    s.run.breach_penalty = _steered(s, s.run.breach_penalty, 1.0, s.plan.breaches)
+def steer_points(s: PointState) -> None:
+    s.run.overflow_penalty = steered(s, s.run.overflow_penalty, 1.0, s.plan.overfull)
+    s.run.breach_penalty = steered(s, s.run.breach_penalty, 1.0, s.plan.breaches)
 
 
 @inner_kernel
-def _walked(s: State) -> int:
+def most_walked(s: State) -> int:
     """The most stops of a tour that this move goes through whole, rather than by lists of neighbours."""
     if not s.problem.is_dense:
         return -1
@@ -106,7 +106,7 @@ def anneal(s: State, iterations: int, temperature: float) -> None:
     for _ in range(iterations):
         limit = penalised_cost(s) + allowance(s)
         s.run.blur = temperature * (1e-3 + s.insertion.noise * uniform(s) ** 2)
-        s.run.walked = _walked(s)
+        s.run.walked = most_walked(s)
         centre = random_centre(s)
         if has_points(s):
             ruin_points(s, centre)
@@ -127,7 +127,7 @@ def anneal(s: State, iterations: int, temperature: float) -> None:
             _move_segments(s)
         if s.chains.enabled and uniform(s) * s.plan.visits < s.chains.frequency:
             _run_chains(s)
-        s.run.penalty = _steered(s, s.run.penalty, s.problem.base_penalty, s.plan.overloaded)
+        s.run.penalty = steered(s, s.run.penalty, s.problem.base_penalty, s.plan.overloaded)
         if s.problem.is_limited:
-            s.run.overrun_penalty = _steered(s, s.run.overrun_penalty, 1.0, s.plan.overlong)
-        _steer_points(s)
+            s.run.overrun_penalty = steered(s, s.run.overrun_penalty, 1.0, s.plan.overlong)
+        steer_points(s)

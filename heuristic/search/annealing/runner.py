@@ -21,7 +21,7 @@ from heuristic.search.state.arrays import Cells, State, new_state
 from heuristic.search.state.problem import describe
 
 _REPORT_SECONDS = 0.01
-_PENALTIES = ("penalty", "overrun_penalty", "overflow_penalty", "breach_penalty")
+PENALTIES = ("penalty", "overrun_penalty", "overflow_penalty", "breach_penalty")
 
 
 class Runner:
@@ -36,7 +36,7 @@ class Runner:
         self._leg, self.visits = typical_leg(self._giant), int(self._giant.plan["visits"])
         problem = self.shared["problem"]
         problem["leg"], problem["base_penalty"] = self._leg, settings.penalties.first * self._leg / problem["amount"]
-        self._penalties = _penalties(self._new_state())
+        self._penalties = penalties_of(self._new_state())
         self.first_routes = task.start or self.constructed_routes
         # Under limits the fleet may have a vehicle for each demand, which would slow every move.
         self.fleet = min(task.network.vehicles, 2 * len(self.first_routes) + 4)
@@ -64,7 +64,7 @@ class Runner:
         own = {"list_costs": self.shared["list_costs"].copy()} if walk_weight != 1 else {}
         state = self._new_state(own | next(self.cluster_tables))
         state.run["fleet"] = self.fleet = max(self.fleet, len(routes))
-        for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
+        for name, penalty in zip(PENALTIES, self._penalties, strict=True):
             state.run[name] = penalty
         load_routes(state, self.task.network, routes, None if focus is None else self.rng.permutation(focus))
         hot, cold = heat[0] * self._leg, heat[1] * self._leg
@@ -82,7 +82,7 @@ class Runner:
         efforts = [first, *(other.result() for other in others)]
         self.budget.end_round(efforts)
         self._report(min(annealer.best_cost for annealer in annealers))
-        self._penalties = self._penalties**0.9 * _penalties(annealers[0].state) ** 0.1
+        self._penalties = self._penalties**0.9 * penalties_of(annealers[0].state) ** 0.1
 
     def _watch(self, annealers: Sequence[Annealer]) -> None:
         """A cost is reported only where the temperature changes, so that the record of costs by work repeats."""
@@ -115,5 +115,5 @@ class Runner:
         return np.random.SeedSequence(int(self.rng.integers(1 << 62)))
 
 
-def _penalties(state: State) -> Cells:
-    return np.array([state.run[name] for name in _PENALTIES])
+def penalties_of(state: State) -> Cells:
+    return np.array([state.run[name] for name in PENALTIES])

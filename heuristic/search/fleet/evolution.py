@@ -19,7 +19,8 @@ from heuristic.search.settings import SETTINGS
 _OFFERED = 500  # tours of the pool, to a method that starts from this one
 _MOST_STOPS, _BUDGET_A_PAIR = 700, 5e-5  # beyond these, the LP of set partitioning takes too much of the budget
 _FAVOURED_KINDS = 3  # so many founders start with one kind each
-_HEATS = (1.5, 0.8, 2.5)
+_HEATS = (1.3, 0.8, 2.0)  # factors on the first temperature, in turn
+_LONGER = 1.3  # a founder's moves for each visit grow by this with each further visit
 
 
 def search_with_fleet(task: Task) -> Outcome:
@@ -33,6 +34,11 @@ def search_with_fleet(task: Task) -> Outcome:
 
 class _FleetPopulation(Population):
     _runner: FleetRunner
+
+    def found(self) -> None:
+        super().found()
+        if self.founders >= _FAVOURED_KINDS:
+            self.merge()
 
     def merge(self) -> None:
         task, runner, settings = self._task, self._runner, self._settings.partitioning
@@ -48,7 +54,8 @@ class _FleetPopulation(Population):
     def _moves_a_visit(self, visits: int, tours: int) -> float:
         """Which vehicles to use is settled early, so it takes several founders to find out."""
         usual = super()._moves_a_visit(visits, tours)
-        return min(usual, self._settings.fleet.founder_moves) if self._task.network.fleet.num_kinds > 1 else usual
+        most = max(self._settings.fleet.founder_moves, _LONGER * visits)
+        return min(usual, most) if self._task.network.fleet.num_kinds > 1 else usual
 
     def _add_founders(self, hot: float, until: float, effort: float) -> None:
         runner, number = self._runner, self.founders // self._threads

@@ -1,7 +1,7 @@
 """The main loops of the search with a fleet."""
 
 from ctpr.support.kernels import inline_kernel, inner_kernel, lean_kernel
-from heuristic.search.annealing.loop import _steer_points, _steered, _walked
+from heuristic.search.annealing.loop import most_walked, steer_points, steered
 from heuristic.search.fleet.moves.centres import random_centre
 from heuristic.search.fleet.moves.kinds import choose_kinds
 from heuristic.search.fleet.moves.ruin import ruin
@@ -51,7 +51,7 @@ def _steered_or_relapsed(s: FleetState, rule: int, penalty: float, base: float, 
 
     So a penalty that has risen in vain starts again from below. It may then rise higher, in case it must.
     """
-    steering, penalty = s.steering[rule], _steered(s, penalty, base, offenders)
+    steering, penalty = s.steering[rule], steered(s, penalty, base, offenders)
     if not offenders:
         steering.kept = penalty
     elif penalty > max(steering.ceiling * base, _IN_VAIN * steering.kept) > 0:
@@ -67,7 +67,7 @@ def anneal(s: FleetState, iterations: int, temperature: float) -> None:
     for _ in range(iterations):
         limit = penalised_cost(s) + allowance(s)
         s.run.blur = temperature * (1e-3 + s.fleet.noise * uniform(s) ** 2) * s.problem.leg / s.terms.leg_cost
-        s.run.walked = _walked(s)
+        s.run.walked = most_walked(s)
         shrink_span(s)
         _draw_bias(s)
         ruin(s, random_centre(s))
@@ -86,7 +86,7 @@ def anneal(s: FleetState, iterations: int, temperature: float) -> None:
         if s.problem.is_limited:
             base = s.terms.leg_cost / s.problem.leg
             s.run.overrun_penalty = _steered_or_relapsed(s, 1, s.run.overrun_penalty, base, s.plan.overlong)
-        _steer_points(s)
+        steer_points(s)
 
 
 @inner_kernel

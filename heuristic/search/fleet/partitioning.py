@@ -16,7 +16,7 @@ from ctpr.work import POOLED_CLUSTER
 from heuristic.search.fleet.problem import kinds_by_capacity
 from heuristic.search.fleet.start import read_routes
 from heuristic.search.fleet.state import POOL_WIDTH
-from heuristic.search.population.beam import Fleet, cheapest_partition
+from heuristic.search.population.beam import Fleet, Kinds, cheapest_partition
 from heuristic.search.population.sifting import sift
 from heuristic.search.settings import Partitioning
 from heuristic.search.state.arrays import Cells
@@ -64,18 +64,12 @@ def partition(
     loss = np.maximum(0, costs - rows @ prices.worth)
     kept = np.argsort(loss, kind="stable")[: settings.tours]
     width = int(min(1 + settings.beam * clock.budget, _MOST_PLACES // (stops + 1)))
-    most_loss, limits = 1.1 * (best_cost - prices.value), Fleet(0.0, 0, int(fleet.counts.sum()), 0.0)
-    t0 = clock.elapsed
-    chosen = cheapest_partition(
-        rows[kept][:, :stops], loss[kept], np.ones(len(kept)), limits, most_loss, width, rng, clock
-    )
-    import os
-
-    if os.environ.get("DEBUG"):
-        print(
-            "  SP",
-            len(costs),
-            f"gap {100 - 100 * prices.value / best_cost:.2f} gain {100 - 100 * costs[kept[chosen]].sum() / best_cost:.3f} lp {t0:.2f} all {clock.elapsed:.2f}",
-            (rows[kept[chosen]].sum(axis=0)[stops:] <= fleet.counts).all(),
-        )
+    made, kinds = rows[kept][:, :stops], rows[kept][:, stops:].indices.astype(np.int64)
+    scarce = Kinds(kinds, fleet.counts, np.maximum(0, -prices.worth[stops:]))
+    # The whole fleet counts as one vehicle, which rules out a partial plan that has wasted more than is spare.
+    loads = made @ np.bincount(network.flat_lists.stops - 1, network.amounts, stops)
+    capacity = np.inf if fleet.has_trips else float(fleet.counts @ fleet.capacities)
+    waste, room = (fleet.capacities[kinds] - loads) / capacity, Fleet(network.total_amount / capacity, 1, 1, 0.0)
+    most_loss = 1.1 * (best_cost - prices.value)
+    chosen = cheapest_partition(made, loss[kept], waste, room, most_loss, width, rng, clock, scarce)
     return pooled_routes(numbers[kept[chosen]], network) or None

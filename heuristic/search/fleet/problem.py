@@ -12,7 +12,7 @@ from ctpr.tolerance import LOAD_TOLERANCE
 from heuristic.search.fleet.state import DISPOSAL, KIND, TERMS
 from heuristic.search.settings import Settings
 from heuristic.search.state.arrays import POINT, Cells
-from heuristic.search.state.problem import _as_record, describe_with, label_fields, matrix_fields
+from heuristic.search.state.problem import as_record, describe_with, label_fields, matrix_fields
 
 _MOST_MATRICES = 2  # of `most_matrix_stops` rows each, for all kinds together
 
@@ -50,7 +50,7 @@ def describe_fleet(
     if "point_terms" in shared:
         shared["point_terms"] = np.append(shared["point_terms"], np.zeros(fleet.num_sites, POINT))
     keys = np.random.default_rng(0).integers(1, 1 << 55, fleet.first_site)
-    own = {"fleet": _as_record(settings.fleet), "terms": terms, "kinds": kinds, "disposal": disposal, "stop_keys": keys}
+    own = {"fleet": as_record(settings.fleet), "terms": terms, "kinds": kinds, "disposal": disposal, "stop_keys": keys}
     return shared | own
 
 

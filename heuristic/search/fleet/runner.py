@@ -16,7 +16,7 @@ from heuristic.effort import in_seconds
 from heuristic.search.annealing import start as plain
 from heuristic.search.annealing.annealer import Annealer
 from heuristic.search.annealing.budget import Budget, Effort
-from heuristic.search.annealing.runner import _PENALTIES, Runner, _penalties
+from heuristic.search.annealing.runner import PENALTIES, Runner, penalties_of
 from heuristic.search.fleet.loop import anneal, reorder
 from heuristic.search.fleet.problem import describe_fleet, kinds_by_capacity
 from heuristic.search.fleet.start import current_routes, fill_trips, giant_tour, load_routes, read_routes
@@ -89,7 +89,7 @@ class FleetRunner(Runner):
         self.first_routes = task.start or self.constructed_routes
         self.pools = [new_pool() for _ in range(task.options.threads)]
         self._next_pools, self.shared["terms"]["pools"] = cycle(self.pools), True
-        self._penalties = _penalties(self._new_state())
+        self._penalties = penalties_of(self._new_state())
         self._reported_at, self._reported_cost = -math.inf, math.inf
         anneal(giant, 0, 0.0)  # so that the budget does not spend its time on loading the kernels
         reorder(giant, 0)
@@ -107,7 +107,7 @@ class FleetRunner(Runner):
         own = {"list_costs": self.shared["list_costs"].copy()} if walk_weight != 1 else {}
         state = self._new_state(own | next(self._next_pools), self.next_fleet)
         state.bias["favoured"], state.bias["share"] = self.rng.integers(len(self._kinds)), self.rng.random()
-        for name, penalty in zip(_PENALTIES, self._penalties, strict=True):
+        for name, penalty in zip(PENALTIES, self._penalties, strict=True):
             state.run[name] = penalty
         if focus is not None:  # a child's parent has kept the rules
             state.steering["kept"] = self._penalties[:2]

@@ -9,40 +9,40 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from heuristic.search.state.arrays import NONE, TOUR, Cells, PointState, State, _record, new_state
+from heuristic.search.state.arrays import NONE, TOUR, Cells, PointState, State, new_state, record_type
 
 POOL_SIZE, POOL_WIDTH = 1 << 17, 48  # tours, and the most numbers that describe one
 
 
 # A leg that no road joins is *barred*, and has the length `far`. Distances cover `size` places: the depot, the stops,
 # and the sites from `first_site` on. `loading` is the duration of a unit of load.
-TERMS = _record("kinds sites first_site has_trips tables widest_table is_exact pools", "far loading leg_cost")
+TERMS = record_type("kinds sites first_site has_trips tables widest_table is_exact pools", "far loading leg_cost")
 # `table` is where the kind's distances begin. Beyond a limit, the penalty counts from the value before it.
-KIND = _record("count max_stops table used saved", "capacity load_limit duration duration_limit fixed_cost factor")
-DISPOSAL = _record("place", "cost duration")
+KIND = record_type("count max_stops table used saved", "capacity load_limit duration duration_limit fixed_cost factor")
+DISPOSAL = record_type("place", "cost duration")
 # `before` and `after` are the vehicle's other trips. `stay` sums the extra durations of the visits. A trip copies from
 # its `kind` what inner loops need, and has no `vehicle` while its slot is free.
-_TRIP = _record("vehicle before after origin site end kind table barred", "stay capacity load_limit factor")
+_TRIP = record_type("vehicle before after origin site end kind table barred", "stay capacity load_limit factor")
 TRIP = np.dtype([(name, part[name]) for part in (TOUR, _TRIP) for name in part.names or ()], align=True)
 # The sums over a vehicle's trips, from `first` to `last`, and the way home. `fees` are its fixed cost and unloadings.
-VEHICLE = _record("kind first last size barred saved", "factor travel fees duration overrun")
-TOTALS = _record("trips")
+VEHICLE = record_type("kind first last size barred saved", "factor travel fees duration overrun")
+TOTALS = record_type("trips")
 # The trip on which the shared kernels work.
-VIEW = _record("table origin end")
+VIEW = record_type("table origin end")
 # A move's bias: the `share` of a fixed cost that an insertion counts, whether it `upgrades` kinds, the vehicle whose
 # kind is `pinned`, and the only kind that is `favoured` for new vehicles, if any.
-BIAS = _record("upgrades pinned favoured", "share")
+BIAS = record_type("upgrades pinned favoured", "share")
 # For the penalty on load, and that on limits: its value when its rule was last `kept`, and its `ceiling`; see `loop`.
-STEERING = _record(real="kept ceiling")
+STEERING = record_type(real="kept ceiling")
 # A place for a visit: `after` a visit of `trip`, or on a new trip that follows the trip `after`. Its `vehicle`, which
 # may be new too, is then of this `kind`. `cost` holds for a load within `room` that loads within `time`.
-OPTION = _record("trip after vehicle kind site", "cost room time")
+OPTION = record_type("trip after vehicle kind site", "cost room time")
 # A trip on a path that passes load on: from its `parent`, whose visit `giver` hands at most `reach` to `taker`.
-PATH = _record("parent giver taker", "reach", "reached")
+PATH = record_type("parent giver taker", "reach", "reached")
 # A visit in the shortest path over unloadings: the `site` after it, and the `start` of the best trip that ends there.
-CUT = _record("visit site start", "load cost")
+CUT = record_type("visit site start", "load cost")
 # A pooled tour: a hash of its stops and kind, its own cost, and that of the best plan that it was met in.
-POOLED = _record("size", "cost plan_cost", "key")
+POOLED = record_type("size", "cost plan_cost", "key")
 
 
 @dataclass(frozen=True)

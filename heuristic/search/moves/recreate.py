@@ -149,12 +149,12 @@ def _open_best_stop(s: State, demand: int, noise: float) -> None:
         if cost < least:
             best, least = stop, cost
     open_stop(s, best)
-    if uniform(s) > 0.9 or not _fits_shortlist(s, best, legs):
+    if uniform(s) > 0.9 or not fits_shortlist(s, best, legs):
         place(s, best)
 
 
 @inner_kernel
-def _fits_shortlist(s: State, stop: int, legs: int) -> bool:
+def fits_shortlist(s: State, stop: int, legs: int) -> bool:
     """Put the open `stop` on the best shortlisted leg, if that tour has room. It saves pricing the tours again."""
     amount, best, least = s.stops[stop].load, s.shortlist[0].after, math.inf
     for at in range(legs):

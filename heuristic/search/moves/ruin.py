@@ -33,7 +33,7 @@ def random_centre(s: State) -> int:
 
 
 @inner_kernel
-def _close_string(s: State, visit: int, longest: float) -> None:
+def close_string(s: State, visit: int, longest: float) -> None:
     """Close a string around `visit`; sometimes, keep a piece in its middle."""
     tour = s.visits[visit].tour
     size = s.tours[tour].size
@@ -81,7 +81,7 @@ def ruin(s: State, centre: int) -> None:
             tour = s.visits[visit].tour
             if s.ruined[tour] != s.run.mark or uniform(s) * 60 < s.tours[tour].size or used <= 2:
                 s.ruined[tour] = s.run.mark
-                _close_string(s, visit, longest)
+                close_string(s, visit, longest)
                 strings -= 1
         if at == (centre + 1) * s.problem.width:
             break

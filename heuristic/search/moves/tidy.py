@@ -37,7 +37,7 @@ def gain_of_closing(s: State, stop: int) -> float:
 
 
 @inner_kernel
-def _close_redundant(s: State) -> None:
+def close_redundant(s: State) -> None:
     """Close stops that no demand depends on, if the penalised cost allows it; the dearest first."""
     while s.tidy.close:
         best, most = NONE, -1e-9 * s.run.temperature
@@ -64,7 +64,7 @@ def _takes_over(s: State, stop: int, other: int) -> bool:
 
 
 @inner_kernel
-def _shift(s: State, visit: int) -> None:
+def shift_stop(s: State, visit: int) -> None:
     """Move a stop to the node, among those its dependent demands accept, with the shortest detour."""
     record = s.visits[visit]
     stop, start, end = record.stop, s.visits[record.prev].stop, s.visits[record.next].stop
@@ -87,7 +87,7 @@ def _shift(s: State, visit: int) -> None:
 
 
 @inner_kernel
-def _shift_stops(s: State) -> None:
+def shift_stops(s: State) -> None:
     s.string[0] = 0
     for at in range(1, s.changed_visits[0] + 1):
         visit = s.visits[s.changed_visits[at]]
@@ -97,7 +97,7 @@ def _shift_stops(s: State) -> None:
         if has_points(s):
             shift_point(s, s.string[at])
         elif s.stops[s.string[at]].sole:
-            _shift(s, s.stops[s.string[at]].first)
+            shift_stop(s, s.stops[s.string[at]].first)
 
 
 @inner_kernel
@@ -117,7 +117,7 @@ def _unload(s: State) -> None:
 
 
 @inner_kernel
-def _drop_empty_visits(s: State) -> None:
+def drop_empty_visits(s: State) -> None:
     for at in range(1, s.changed_visits[0] + 1):
         visit = s.visits[s.changed_visits[at]]
         if visit.tour != NONE and visit.stop and visit.quantity <= 1e-13 * s.problem.capacity:
@@ -129,13 +129,13 @@ def _drop_empty_visits(s: State) -> None:
 def tidy(s: State) -> None:
     # Estimates of the penalty ignore splits, so a few moves are judged as they are.
     if s.problem.has_choice and uniform(s) < s.tidy.rate:
-        _close_redundant(s)
+        close_redundant(s)
         if s.tidy.shift:
-            _shift_stops(s)
-        _close_redundant(s)
+            shift_stops(s)
+        close_redundant(s)
         rebalance(s)
         if s.tidy.unload and s.plan.overloaded and s.changed_demands[0]:
             _unload(s)
     if s.plan.extra:
         rebalance(s)
-        _drop_empty_visits(s)
+        drop_empty_visits(s)

@@ -76,7 +76,7 @@ def add_quantity(s: State, visit: int, amount: float) -> None:
 
 
 @inner_kernel
-def _count_shared(s: State, tour: int, other: int, change: int) -> None:
+def count_shared(s: State, tour: int, other: int, change: int) -> None:
     """`tour` joins or leaves a stop, whose further visits begin with `other`."""
     s.plan.extra += change
     edit_tour(s, tour).shared += change
@@ -99,7 +99,7 @@ def add_visit(s: State, stop: int, after: int, quantity: float) -> int:
     s.plan.visits += 1
     s.run.span = max(s.run.span, min(record.tour + 2, s.run.fleet))
     if record.sibling != NONE:
-        _count_shared(s, record.tour, record.sibling, 1)
+        count_shared(s, record.tour, record.sibling, 1)
     return visit
 
 
@@ -116,7 +116,7 @@ def remove_visit(s: State, visit: int) -> None:
             earlier = s.visits[earlier].sibling
         edit_visit(s, earlier).sibling = record.sibling
     if at.first != NONE:
-        _count_shared(s, record.tour, at.first, -1)
+        count_shared(s, record.tour, at.first, -1)
     link(s, record.prev, record.next)
     add_load(s, record.tour, -record.quantity)
     extend(s, record.tour, -record.leg - extra_duration(s, record.stop), -1)

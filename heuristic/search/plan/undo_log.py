@@ -14,7 +14,7 @@ def push(stack: Cells, value: int) -> None:
 
 
 @inline_kernel
-def _edit(records: Cells, saved: Cells, changed: Cells, index: int) -> Any:
+def edit(records: Cells, saved: Cells, changed: Cells, index: int) -> Any:
     record = records[index]
     if not record.saved:
         saved[index] = record
@@ -25,31 +25,31 @@ def _edit(records: Cells, saved: Cells, changed: Cells, index: int) -> Any:
 
 @inline_kernel
 def edit_demand(s: State, demand: int) -> Any:
-    return _edit(s.demands, s.saved_demands, s.changed_demands, demand)
+    return edit(s.demands, s.saved_demands, s.changed_demands, demand)
 
 
 @inline_kernel
 def edit_stop(s: State, stop: int) -> Any:
-    return _edit(s.stops, s.saved_stops, s.changed_stops, stop)
+    return edit(s.stops, s.saved_stops, s.changed_stops, stop)
 
 
 @inline_kernel
 def edit_visit(s: State, visit: int) -> Any:
-    return _edit(s.visits, s.saved_visits, s.changed_visits, visit)
+    return edit(s.visits, s.saved_visits, s.changed_visits, visit)
 
 
 @inline_kernel
 def edit_tour(s: State, tour: int) -> Any:
-    return _edit(s.tours, s.saved_tours, s.changed_tours, tour)
+    return edit(s.tours, s.saved_tours, s.changed_tours, tour)
 
 
 @inline_kernel
 def edit_quota(s: PointState, quota: int) -> Any:
-    return _edit(s.quotas, s.saved_quotas, s.changed_quotas, quota)
+    return edit(s.quotas, s.saved_quotas, s.changed_quotas, quota)
 
 
 @inline_kernel
-def _settle(records: Cells, saved: Cells, changed: Cells, keep: bool) -> None:
+def settle_records(records: Cells, saved: Cells, changed: Cells, keep: bool) -> None:
     for at in range(1, changed[0] + 1):
         if keep:
             records[changed[at]].saved = False
@@ -60,7 +60,7 @@ def _settle(records: Cells, saved: Cells, changed: Cells, keep: bool) -> None:
 
 @point_kernel(None)
 def _settle_points(s: PointState, keep: bool) -> None:
-    _settle(s.quotas, s.saved_quotas, s.changed_quotas, keep)
+    settle_records(s.quotas, s.saved_quotas, s.changed_quotas, keep)
     source, target = (s.plan, s.saved_plan) if keep else (s.saved_plan, s.plan)
     target.overfull, target.overflow, target.breaches = source.overfull, source.overflow, source.breaches
 
@@ -69,10 +69,10 @@ def _settle_points(s: PointState, keep: bool) -> None:
 def settle(s: State, keep: bool) -> None:
     """Keep or undo every change since the last call."""
     s.counts.changes += s.changed_stops[0] + s.changed_visits[0]
-    _settle(s.demands, s.saved_demands, s.changed_demands, keep)
-    _settle(s.stops, s.saved_stops, s.changed_stops, keep)
-    _settle(s.visits, s.saved_visits, s.changed_visits, keep)
-    _settle(s.tours, s.saved_tours, s.changed_tours, keep)
+    settle_records(s.demands, s.saved_demands, s.changed_demands, keep)
+    settle_records(s.stops, s.saved_stops, s.changed_stops, keep)
+    settle_records(s.visits, s.saved_visits, s.changed_visits, keep)
+    settle_records(s.tours, s.saved_tours, s.changed_tours, keep)
     _settle_points(s, keep)
     source, target = (s.plan, s.saved_plan) if keep else (s.saved_plan, s.plan)
     target.free, target.visits, target.extra = source.free, source.visits, source.extra

@@ -24,7 +24,7 @@ NOISES = 1 << 10
 _NO_CLUSTER_TABLE = new_cluster_table(0, new_tags(1))
 
 
-def _record(whole: str = "", real: str = "", large: str = "") -> np.dtype[Any]:
+def record_type(whole: str = "", real: str = "", large: str = "") -> np.dtype[Any]:
     kinds = ((real, np.float64), (large, np.int64), (whole, np.int32))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
@@ -33,47 +33,47 @@ def _record(whole: str = "", real: str = "", large: str = "") -> np.dtype[Any]:
 # of neighbours of a stop. The problem `is_dense` if it has a distance matrix, and `has_choice` if a list has two stops.
 # Scales: the typical `leg` to a next stop, the mean `amount`, and the first penalty for a unit of excess load.
 # Every plan pays `first_costs`, the demands' costs at their first stops.
-PROBLEM = _record(
+PROBLEM = record_type(
     "size demands vehicles splits most_extra width is_dense has_choice is_limited max_stops"
     " quotas has_wanted has_list_costs",
     "capacity load_limit stop_cost duration_limit stop_duration leg amount base_penalty first_costs",
 )
-DEMAND = _record("stop rank covers saved", "amount")  # `covers` counts the open stops on its list
-OFFER = _record("demand rank")  # a demand at one stop of its list, and the place of that stop on the list
-HUB = _record("hub", "length")
-KNOWN_LEG = _record(large="key", real="length")
-STOP = _record("is_open first sole saved", "load")  # `sole` counts the demands that have no other open stop
-VISIT = _record("stop tour prev next sibling saved", "quantity leg")  # `leg` is the distance to `next`
-TOUR = _record("size shared saved", "load length")  # `shared` counts its visits to split stops
+DEMAND = record_type("stop rank covers saved", "amount")  # `covers` counts the open stops on its list
+OFFER = record_type("demand rank")  # a demand at one stop of its list, and the place of that stop on the list
+HUB = record_type("hub", "length")
+KNOWN_LEG = record_type(large="key", real="length")
+STOP = record_type("is_open first sole saved", "load")  # `sole` counts the demands that have no other open stop
+VISIT = record_type("stop tour prev next sibling saved", "quantity leg")  # `leg` is the distance to `next`
+TOUR = record_type("size shared saved", "load length")  # `shared` counts its visits to split stops
 # `extra` counts visits beyond a stop's first. `overloaded` tours carry the `excess`; `overlong` ones, the `overrun`.
 # `overfull` stops have the `overflow`, and `breaches` counts the stops that quotas have too many or too few.
-PLAN = _record("free visits extra overloaded overlong overfull breaches", "cost excess overrun overflow")
-POINT = _record("is_wanted", "cost capacity load_limit duration")  # `duration` is beyond the problem's
-QUOTA = _record("first last at_least at_most opened saved")  # `first` and `last` delimit its `members`
-SITE = _record(real="load", large="supposed tried")  # a stop's `load` holds if the flag `supposed` is set
+PLAN = record_type("free visits extra overloaded overlong overfull breaches", "cost excess overrun overflow")
+POINT = record_type("is_wanted", "cost capacity load_limit duration")  # `duration` is beyond the problem's
+QUOTA = record_type("first last at_least at_most opened saved")  # `first` and `last` delimit its `members`
+SITE = record_type(real="load", large="supposed tried")  # a stop's `load` holds if the flag `supposed` is set
 # Only tours below `fleet` may be used, and those from `span` on are empty, as is the one before if the fleet allows.
 # A tour of up to `walked` stops is searched whole for an insertion. `blur` scales the `noises` on costs, which start at
 # `noise`. A flag is set if it equals `mark`, so raising `mark` clears all flags.
 # With points: no demand has a rank above `deepest`, and the stop that is being placed has the extra duration `stay`.
 # Their two penalties are in typical legs. A move's bias is its `barred` stop, and factors on what an opening saves
 # (`zeal`), on what it breaks (`caution`), and on the penalty for taking one of a quota's last places (`thrift`).
-RUN = _record(
+RUN = record_type(
     "best_size fleet span walked noise deepest barred",
     "best_cost penalty overrun_penalty temperature blur to_depot from_depot least_gain"
     " overflow_penalty breach_penalty stay zeal caution thrift",
     "mark",
 )
 # The best place for a stop on one tour, and the load that the tour could take. It holds if the flag `tried` is set.
-INSERTION = _record("after whole", "detour spare", "tried")
+INSERTION = record_type("after whole", "detour spare", "tried")
 # A tour in a tree of tours that pass load on: from the visit `giver` to its own visit `taker`, and at most `reach`.
-FLOW = _record("giver taker", "reach", "reached is_full")
-LEG = _record("after", "detour")
-PLACE = _record("position", "load length")
-ROW = _record("visit stop mirror", "leg leg_back skew", "added")  # see `chains`
-RATING = _record("stop", "cost weight")
-CHOICE = _record("stop before", "cost")
+FLOW = record_type("giver taker", "reach", "reached is_full")
+LEG = record_type("after", "detour")
+PLACE = record_type("position", "load length")
+ROW = record_type("visit stop mirror", "leg leg_back skew", "added")  # see `chains`
+RATING = record_type("stop", "cost weight")
+CHOICE = record_type("stop before", "cost")
 # What the kernels have done, for `annealing.effort`.
-COUNTS = _record(
+COUNTS = record_type(
     large="iterations insertions legs neighbours tours offers detours changes walked segments chain_steps hubs"
 )
 

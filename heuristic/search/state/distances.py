@@ -9,7 +9,7 @@ from heuristic.search.state.arrays import KNOWN_LEGS, State
 
 
 @inner_kernel
-def _on_demand(s: State, start: int, end: int) -> float:
+def from_labels(s: State, start: int, end: int) -> float:
     key = start * s.problem.size + end
     known = s.known_legs[(start * 40503 + end) & (KNOWN_LEGS - 1)]
     if known.key != key:
@@ -31,12 +31,12 @@ def _on_demand(s: State, start: int, end: int) -> float:
 def distance(s: State, start: int, end: int) -> float:
     if s.problem.is_dense:
         return np.float64(s.lengths[start * s.problem.size + end])
-    return _on_demand(s, start, end)
+    return from_labels(s, start, end)
 
 
 @inline_kernel
 def exact_distance(s: State, start: int, end: int) -> float:
-    return s.exact_lengths[start * s.problem.size + end] if s.problem.is_dense else _on_demand(s, start, end)
+    return s.exact_lengths[start * s.problem.size + end] if s.problem.is_dense else from_labels(s, start, end)
 
 
 @inline_kernel
@@ -44,4 +44,4 @@ def distance_back(s: State, end: int, start: int) -> float:
     """distance(start, end), laid out for loops in which `end` stays the same."""
     if s.problem.is_dense:
         return np.float64(s.lengths_back[end * s.problem.size + start])
-    return _on_demand(s, start, end)
+    return from_labels(s, start, end)

@@ -29,7 +29,7 @@ def describe_with(distances: dict[str, Cells], network: Network, splits: bool, s
     size, is_dense = network.num_stops + 1, distances["lengths"].ndim == 2
     points, has_points = network.points, points_matter(network)
     arrays = _lists(network.flat_lists, by_rank=has_points) | distances
-    arrays |= {name: _as_record(getattr(settings, name)) for name in _KERNEL_SETTINGS}
+    arrays |= {name: as_record(getattr(settings, name)) for name in _KERNEL_SETTINGS}
     problem = np.zeros((), PROBLEM)
     entries = {
         "size": size,
@@ -51,7 +51,7 @@ def describe_with(distances: dict[str, Cells], network: Network, splits: bool, s
         "stop_duration": network.stop_duration,
     }
     if has_points:
-        arrays |= describe_points(network) | {"points": _as_record(settings.points)}
+        arrays |= describe_points(network) | {"points": as_record(settings.points)}
         entries |= {
             "quotas": len(points.quotas),
             "has_wanted": points.wanted.any(),
@@ -67,7 +67,7 @@ def describe_with(distances: dict[str, Cells], network: Network, splits: bool, s
     return arrays | {"problem": problem, "alternatives": _alternatives(network, are_wanted, arrays.get("point_terms"))}
 
 
-def _as_record(group: Any) -> Cells:
+def as_record(group: Any) -> Cells:
     """Kernels read their settings from memory, so that another value needs no compiling."""
     return np.array(astuple(group), np.dtype([(one.name, one.type) for one in fields(group)], align=True))
 

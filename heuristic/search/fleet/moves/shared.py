@@ -31,12 +31,12 @@ for_fleets = Rebinding(
         plain_costs.price_insertions: insertion_costs.price_insertions,
         plain_insertion.place: insertion.place,
         recreate.detour_at: insertion_costs.detour_at,
-        recreate._fits_shortlist: insertion.fits_shortlist,
+        recreate.fits_shortlist: insertion.fits_shortlist,
         ruin.random_centre: centres.random_centre,
     }
 )
 
-_gain_of_closing, _shift = for_fleets(tidy.gain_of_closing), for_fleets(tidy._shift)
+_gain_of_closing, _shift = for_fleets(tidy.gain_of_closing), for_fleets(tidy.shift_stop)
 _shift_point = point_kernel(None)(for_fleets.function(point_shift.shift_point))
 
 
@@ -59,20 +59,20 @@ def _shift_point_on_its_trip(s: FleetState, stop: int) -> None:
 
 
 for_fleets.replace(tidy.gain_of_closing, _gain_on_its_trip)
-for_fleets.replace(tidy._shift, _shift_on_its_trip)
+for_fleets.replace(tidy.shift_stop, _shift_on_its_trip)
 for_fleets.replace(point_shift.shift_point, _shift_point_on_its_trip)
 
 open_stop = for_fleets(stops.open_stop)
 close_stop = for_fleets(stops.close_stop)
 remove_visits = for_fleets(tours.remove_visits)
-close_string = for_fleets(ruin._close_string)
+close_string = for_fleets(ruin.close_string)
 cover_demands = for_fleets(recreate.recreate)
 add_stop = for_fleets(recreate.add_stop)
 open_at_random = for_fleets(recreate.open_at_random)
 relieving_stop = for_fleets(recreate.relieving_stop)
-close_redundant = for_fleets(tidy._close_redundant)
-shift_stops = for_fleets(tidy._shift_stops)
-drop_empty_visits = for_fleets(tidy._drop_empty_visits)
+close_redundant = for_fleets(tidy.close_redundant)
+shift_stops = for_fleets(tidy.shift_stops)
+drop_empty_visits = for_fleets(tidy.drop_empty_visits)
 open_paying_stops = point_kernel(None)(for_fleets.function(point_openings.open_paying_stops))
 mend_quotas = point_kernel(None)(for_fleets.function(quotas.mend_quotas))
 move_segment = for_fleets(segments.move_segment)

@@ -4,14 +4,14 @@ import numpy as np
 
 from ctpr.support.kernels import inline_kernel
 from heuristic.search.fleet.state import FleetState
-from heuristic.search.state.distances import _on_demand
+from heuristic.search.state.distances import from_labels
 
 
 @inline_kernel
 def between(s: FleetState, table: int, start: int, end: int) -> float:
     if s.problem.is_dense:
         return np.float64(s.lengths[(table + start) * s.problem.size + end])
-    return min(s.terms.far, _on_demand(s, table + start, table + end))
+    return min(s.terms.far, from_labels(s, table + start, table + end))
 
 
 @inline_kernel
@@ -19,7 +19,7 @@ def between_back(s: FleetState, table: int, end: int, start: int) -> float:
     """The same, laid out for loops in which `end` stays the same."""
     if s.problem.is_dense:
         return np.float64(s.lengths_back[(table + end) * s.problem.size + start])
-    return min(s.terms.far, _on_demand(s, table + start, table + end))
+    return min(s.terms.far, from_labels(s, table + start, table + end))
 
 
 @inline_kernel

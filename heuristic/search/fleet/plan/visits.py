@@ -8,7 +8,7 @@ from heuristic.search.fleet.plan.penalties import excess, overrun
 from heuristic.search.fleet.plan.undo_log import edit_vehicle
 from heuristic.search.fleet.state import FleetState
 from heuristic.search.plan.points import extra_duration
-from heuristic.search.plan.tours import _count_shared, is_split
+from heuristic.search.plan.tours import count_shared, is_split
 from heuristic.search.plan.undo_log import edit_stop, edit_tour, edit_visit
 from heuristic.search.state.arrays import NONE
 
@@ -113,7 +113,7 @@ def add_visit(s: FleetState, stop: int, after: int, quantity: float) -> int:
     record.stop, record.quantity, record.sibling, at.first = stop, quantity, at.first, visit
     enter(s, visit, after)
     if record.sibling != NONE:
-        _count_shared(s, record.tour, record.sibling, 1)
+        count_shared(s, record.tour, record.sibling, 1)
     return visit
 
 
@@ -130,7 +130,7 @@ def remove_visit(s: FleetState, visit: int) -> None:
             earlier = s.visits[earlier].sibling
         edit_visit(s, earlier).sibling = record.sibling
     if at.first != NONE:
-        _count_shared(s, record.tour, at.first, -1)
+        count_shared(s, record.tour, at.first, -1)
     leave(s, visit)
     record.tour, record.next, s.plan.free = NONE, s.plan.free, visit
 
