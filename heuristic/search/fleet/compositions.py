@@ -14,11 +14,12 @@ _MOST_REBUILT = 80  # stops
 def other_composition(network: Network, routes: Routes, rng: np.random.Generator) -> Cells:
     """By kind, numbers of vehicles: those of `routes` without a few, and with others until the load fits again.
 
-    Where vehicles make several trips, the capacity of those in `routes` stands in for the load.
+    Where vehicles make several trips, most of the capacity of those in `routes` stands in for the load.
     """
     fleet = network.fleet
     used = np.bincount([as_route(route).kind for route in routes], minlength=fleet.num_kinds)
-    needed = max(network.total_amount * (not fleet.has_trips), 0.8 * used @ fleet.capacities)
+    held = used @ fleet.capacities
+    needed = np.clip(network.total_amount * (not fleet.has_trips), 0.8 * held, held)
     options = []
     for _ in range(_ATTEMPTS):
         counts, added = used.copy(), rng.integers(fleet.num_kinds)

@@ -23,7 +23,7 @@ class Prices(NamedTuple):
 def sift(
     columns: csr_array, costs: Cells, sides: Sides, plan: Cells, plan_cost: float, guess: Cells, clock: Clock
 ) -> Prices | None:
-    """Each row of `columns` is a column of the LP. A whole `plan` keeps it feasible. `guess` ranks the first to join."""
+    """Each row of `columns` is a column of the LP. A whole `plan` keeps it feasible. `guess` ranks the columns."""
     size = len(plan)
     unit, program = plan_cost / size, new_linear_program("scip", meter=clock.meter)
     program.add_rows(Sparse.of(np.zeros((size, 0))), sides)
