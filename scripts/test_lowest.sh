@@ -37,6 +37,11 @@ ctpr check-rules "$root/examples/plugins/open_stops.py" small.json --trials 30
 ctpr check-pricers "$root/examples/plugins/every_tour.py" --trials 3
 ctpr solve small.json --method branch-price --work-limit 1 --trace trace.csv
 ctpr plot trace.csv
+proof=(small.json --method branch-cut --set simplex_from_arcs=0 --checkpoint small.tree)
+ctpr solve "${proof[@]}" --threads 2
+ctpr spread "${proof[@]}" --parts 2 # the tree is closed, so this submits nothing
+ctpr generate sparse --nodes 12 --kinds 2 --sites 1 --output fleet.json
+ctpr solve fleet.json --time-limit 3
 ctpr settings auto >/dev/null
 ctpr check-cuts capacity --trials 5
 ctpr draw small.json --method branch-cut --shade covering --output root.png
@@ -60,6 +65,7 @@ ctpr solve town.json --method search --time-limit 1 --output plan.json
 for picture in map.html map.png; do
   ctpr map town.json plan.json --output "$picture"
 done
+ctpr revise town.json plan.json town.json --time-limit 1 --output revised.json
 ctpr savings "${village[@]}" --walk 100 --time-limit 1 --output savings
 
 for file in "$root"/ctpr/cli/commands/[a-z]*.py; do
