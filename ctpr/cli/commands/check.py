@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from ctpr.cli.overrides import given_overrides, override_options
-from ctpr.cli.plan_files import faults_of, read_with_plan
+from ctpr.cli.plan_files import faults_of, is_table, read_with_plan
 from ctpr.support.terminal import NO_PLAN, printable
 
 _MOST_SHOWN = 20
@@ -22,7 +22,7 @@ def command(instance: str, result: str, no_splits: bool, **overrides: Any) -> No
     from ctpr.readers import read
 
     splits = False if no_splits else None
-    if is_sol(result):
+    if not is_table(result) and is_sol(result):
         verdict = check_sol(result, read(instance, **given_overrides(overrides)), splits)
         faults = list(map(str, verdict.violations))
     else:

@@ -1,6 +1,7 @@
-"""Why a town plainly has no plan, in the planner's terms."""
+"""Why a town has no plan, or may have none, in the planner's terms."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ctpr.clock import Clock
 from ctpr.errors import InputError
@@ -8,8 +9,10 @@ from ctpr.instance import Instance, NodeId
 from ctpr.network import Network
 from ctpr.problem.reach import lone_tour_durations
 from ctpr.running.counting import settled_by_counting
-from ctpr.tolerance import load_limit
+from ctpr.tolerance import load_limit, tours_needed
 from ctpr.town.messages.wording import counted, duration, quantity
+from ctpr.town.network.tolls import Arc
+from ctpr.town.operation.rough_plan import RoughPlan
 
 
 def whereabouts(instance: Instance, node: NodeId) -> str:
@@ -48,3 +51,18 @@ def obstacles(instance: Instance) -> Iterator[str]:
         )
     elif outcome := settled_by_counting(Network(instance), True, Clock()):
         yield f"no plan exists, since {outcome.message}"
+    elif instance.disposal and all(kind.count for kind in instance.fleet):
+        available = sum((kind.count or 0) * (kind.max_duration or 0) for kind in instance.fleet)
+        if (needed := _rough_seconds(instance)) > available:
+            yield (
+                f"the truck-days may be too few: they have {duration(available)}, and a rough plan takes "
+                f"{duration(needed)}. Without a limit on their number, it is chosen"
+            )
+
+
+def _rough_seconds(instance: Instance) -> float:
+    """With the largest truck on all roads."""
+    arcs: list[Any] = list(instance.arc_list())
+    rough = RoughPlan([Arc(*arc) for arc in arcs], list(instance.demands), instance.stop_cost)
+    trips = tours_needed(instance.total_amount, instance.capacity) * float(lone_tour_durations(instance).min())
+    return rough.seconds + trips + instance.loading_duration * instance.total_amount

@@ -32,6 +32,11 @@ class RoughPlan:
         order = _nearest_first(graph, list(loads), out)
         self._visits = [(loads[stop], leg + stop_cost, float(out[stop]), float(back[stop])) for stop, leg in order]
 
+    @property
+    def seconds(self) -> float:
+        """From the first stop to the last, without loading or unloading."""
+        return sum(leg for _, leg, _, _ in self._visits)
+
     def tours(self, capacity: float, max_duration: float) -> int:
         """Cut the sequence wherever the truck is full or its time is up. 0 if some stop fits in no tour."""
         if max_duration < self.shortest_shift:

@@ -31,9 +31,9 @@ def faults(instance: Instance, tours: Sequence[Tour], verdict: Verdict) -> list[
             lines.append(f"{rule}: {match[1]} {duration(float(match[2]) - float(match[3]))} too long for its shift")
         elif rule != "cover" and not (rule == "path" and barred):
             lines.append(re.sub(r"(?<!unknown )node (\d+)", placed, f"{rule}: {detail}"))
-    if rules & {"node", "path", "shortest path", "vehicle"} and not barred:
+    if rules & {"node", "path", "shortest path", "vehicle", "disposal"} and not barred:
         lines[0] += "; if the plan is from an earlier build of the town, use ctpr revise"
-    return barred + lines
+    return list(dict.fromkeys(barred + lines))
 
 
 def _uncovered(instance: Instance, town: TownDetails, tours: Sequence[Tour]) -> Iterator[str]:

@@ -7,15 +7,12 @@ from ctpr.errors import InputError
 from ctpr.instance import Instance, NodeId
 from ctpr.plan import Plan
 from ctpr.town.details import TownDetails, town_details
-from ctpr.town.geometry import globe_metres
 from ctpr.town.messages.wording import counted
-from ctpr.town.plans.positions import Position, position_of
-
-_SAME_PLACE = 2  # metres, less than from one side of a street to the other
+from ctpr.town.plans.positions import matches, position_of
 
 
 class Edition:
-    """A town as it was built once, and a plan for it. `served` has, by position, each home's point if it has one."""
+    """A town as it was built once, and a plan for it. `served` has each home's point if it has one."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan, self.town = instance, plan, required_details(instance)
@@ -28,7 +25,7 @@ class Edition:
             raise InputError(f"it is no plan for {instance.name}; give the instance that it was made for, before it")
         self.tour_of = {node: at for at, tour in reversed(list(enumerate(tours, 1))) for node, _ in tour.stops}
         stops = [next((node for node in demand.prefers if node in self.tour_of), None) for demand in instance.demands]
-        self.served = {home[:2]: stops[home.demand] for home in self.town.homes}
+        self.served = [stops[home.demand] for home in self.town.homes]
         self.streets: dict[NodeId, str] = {node: name for name, nodes in self.town.streets.items() for node in nodes}
 
     def about(self, node: NodeId | None) -> list[Any]:
@@ -50,12 +47,17 @@ def required_details(instance: Instance) -> TownDetails:
     return town
 
 
+def same_homes(town: TownDetails, other: TownDetails) -> list[int | None]:
+    """For each home of a town, its place among those of the other."""
+    return matches([home[:2] for home in town.homes], [home[:2] for home in other.homes])
+
+
 def moves(old: Edition, new: Edition) -> Iterator[Move]:
     """For each home of both editions whose point or tour has changed."""
     stayed = _stayed(old, new)
-    for at, home in enumerate(new.town.homes):
-        if (position := home[:2]) in old.served:
-            before, after = old.served[position], new.served[position]
+    for at, same in enumerate(same_homes(new.town, old.town)):
+        if same is not None:
+            before, after = old.served[same], new.served[at]
             if before is None or after is None or stayed.get(before) != after:
                 yield Move(at, before, after, True)
             elif old.tour_of[before] != new.tour_of[after]:
@@ -69,7 +71,7 @@ def summary(old: Edition, new: Edition) -> str:
         f"Points: {kept:,} kept, {len(old.tour_of) - kept:,} closed, {len(new.tour_of) - kept:,} new.",
         f"Homes: {moved:,} of {homes:,} have another point, and {len(changes) - moved:,} more another tour.",
     ]
-    added, lost = (sum(home[:2] not in b.served for home in a.town.homes) for a, b in ((new, old), (old, new)))
+    added, lost = same_homes(new.town, old.town).count(None), same_homes(old.town, new.town).count(None)
     if added or lost:
         lines.append(f"Newly served: {counted(added, 'home')}. No longer served: {counted(lost, 'home')}.")
     return "\n".join(lines)
@@ -87,12 +89,6 @@ def move_rows(old: Edition, new: Edition) -> list[list[Any]]:
 
 def _stayed(old: Edition, new: Edition) -> dict[NodeId, NodeId]:
     """The new node of each old point that is still open."""
-    nodes, found = list(new.tour_of), {}
-    positions: list[Position] = [position_of(new.instance, node) for node in nodes]
-    exact = dict(zip(positions, nodes, strict=True))
-    for node in old.tour_of:
-        if (position := position_of(old.instance, node)) in exact:
-            found[node] = exact[position]
-        elif (metres := globe_metres(positions, position)).min() <= _SAME_PLACE:
-            found[node] = nodes[metres.argmin()]
-    return found
+    before, after = ([position_of(own.instance, node) for node in own.tour_of] for own in (old, new))
+    nodes = list(new.tour_of)
+    return {node: nodes[at] for node, at in zip(old.tour_of, matches(before, after), strict=True) if at is not None}

@@ -1,6 +1,6 @@
-"""Finding a town's candidates by position, which outlasts their ids."""
+"""Finding a town's candidates and homes by position, which outlasts their ids."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,10 +10,19 @@ from ctpr.town.geometry import Plane, lengths
 
 Position = tuple[float, float]  # longitude and latitude
 
+_SAME_PLACE = 2  # metres, less than from one side of a street to the other
+
 
 def position_of(instance: Instance, node: NodeId) -> Position:
     _, longitude, latitude = instance.nodes[instance.position[node]]
     return longitude or 0, latitude or 0
+
+
+def matches(positions: Sequence[Position], among: Sequence[Position]) -> list[int | None]:
+    """For each position, the place in `among` of the same one, if rounding is forgiven."""
+    plane = Plane(among[0])
+    metres, found = KDTree(plane.metres(among)).query(np.nan_to_num(plane.metres(positions), posinf=1e9, neginf=1e9))
+    return [at if apart <= _SAME_PLACE else None for at, apart in zip(found.tolist(), metres, strict=True)]
 
 
 class Kerbs:

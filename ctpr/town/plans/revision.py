@@ -17,7 +17,7 @@ from ctpr.solving import solve
 from ctpr.tolerance import load_limit
 from ctpr.town.network.streets import SPACING
 from ctpr.town.plans.mending import mended
-from ctpr.town.plans.moves import Edition, required_details
+from ctpr.town.plans.moves import Edition, required_details, same_homes
 from ctpr.town.plans.positions import Kerbs, position_of
 
 _HEIR = SPACING / 2  # metres; where a street is divided anew, a candidate shifts by up to this much
@@ -77,10 +77,11 @@ def _with_moves_priced(old: Edition, instance: Instance, heirs: Mapping[NodeId, 
     """
     kept = set(heirs.values())
     settled = [next((node for node in demand.prefers if node in kept), None) for demand in instance.demands]
+    town = required_details(instance)
     homes = Counter(
         home.demand
-        for home in required_details(instance).homes
-        if home[:2] not in old.served or heirs.get(old.served[home[:2]] or "") == settled[home.demand]
+        for home, same in zip(town.homes, same_homes(town, old.town), strict=True)
+        if same is None or heirs.get(old.served[same] or "") == settled[home.demand]
     )
     demands, surcharges = list(instance.demands), defaultdict[NodeId, float](float)
     for at, (demand, point) in enumerate(zip(instance.demands, settled, strict=True)):

@@ -93,6 +93,9 @@ def test_a_day_is_limited_by_what_is_really_loaded(lane):
     assert len(lane.plan().tours) == 1
     lane.build(*yards, "--waste-per-person", 1500, "--capacity", 10000, "--shift", 30)
     assert len(lane.plan().tours) == 2
+    for days in (1, 2):
+        lane.build(*yards, "--waste-per-person", 1500, "--capacity", 10000, "--shift", 30, "--vehicles", days)
+        assert ("the truck-days may be too few: they have 30 min" in lane.said) == (days == 1)
 
 
 def test_each_trip_takes_the_better_of_two_sites_and_the_first_is_the_default_garage(lane):

@@ -4,10 +4,13 @@ import csv
 import json
 import math
 
+import openpyxl
 import pytest
 from towns import AUDIT, VILLAGE, Sketch, rows, run
 
 import ctpr
+from ctpr.town.details import town_details
+from ctpr.town.plans.moves import same_homes
 
 FLEET = VILLAGE.with_name("village-fleet.csv")
 GARAGE, PLANT = (54.6997, 1.993), (54.69, 1.95)
@@ -87,6 +90,14 @@ def test_faulty_edits_are_named(checked, edit, status, message):
     assert found == status and message in said
 
 
+def test_a_workbook_is_checked(old, tmp_path):
+    book, stops = openpyxl.Workbook(), rows(old / "stops.csv")
+    for cells in (stops[0].keys(), *(stop.values() for stop in stops)):
+        book.active.append([float(cell) if cell.replace(".", "").isdigit() else cell for cell in cells])
+    book.save(tmp_path / "stops.xlsx")
+    assert "valid, cost" in run("check", old / "sketch.json", tmp_path / "stops.xlsx").output
+
+
 def test_a_table_is_a_warm_start(old, tmp_path):
     options = "--method", "search", "--set", "iterations=1", "--output", tmp_path / "plan.json"
     assert run("solve", old / "sketch.json", "--warm-start", old / "stops.csv", *options).exit_code == 0
@@ -132,6 +143,12 @@ def test_points_outlast_new_ids_and_another_fleet(old, tmp_path):
     (school := tmp_path / "school.csv").write_text("lat,lon\n54.699674,1.994276")
     moved = revised(old, tmp_path, "--place", "Doggerby", "--vehicles", 3, "--require", school)
     assert len(moved) < 20
+
+
+def test_homes_are_known_again_in_a_register_that_rounds_their_positions(old, tmp_path):
+    revised(old, tmp_path, *OPTIONS, "--households", VILLAGE.with_name("village-households.csv"))
+    towns = (town_details(ctpr.read(folder / "sketch.json")) for folder in (tmp_path, old))
+    assert sorted(same_homes(*towns)) == list(range(203))
 
 
 def test_an_old_plan_on_a_new_instance_gets_a_hint_and_a_wrong_pair_is_refused(old, tmp_path):
