@@ -85,6 +85,7 @@ CHILD_DEMAND = Step("a demand of a child", 5e-7)
 MERGING_ARC = Step("a road arc, for each leg of a plan to merge", 1e-8)
 POOLED_CLUSTER = Step("a cluster, each time that the pool is sorted", 5e-7)
 POOL_ENTRY = Step("a stop of a pooled cluster is priced", 3e-9)
+BEAM_WORD = Step("128 stops of a tour in a plan of a beam, which no longer fits the cache", 1.4e-9)
 BEAM_CLUSTER = Step("a cluster is prepared for a beam search", 2e-6)
 BEAM_STEP = Step("a step of that search", 2e-9)
 SEARCH_STEPS = {  # by the field of the kernels' counts

@@ -163,7 +163,7 @@ class Fleet:
     repack_rate: float = _rate(1.0, "The chance that it ends by moving or swapping a trip of a tour that is too long")
     segment_frequency: float = setting(4.0, "Takes the place of `segments.frequency`.", most=1000)
     pool_margin: float = setting(
-        1.0, "A move's tours are pooled if it fails by at most so many typical legs.", most=1000
+        1.0, "With 100 visits, a move that fails by so many typical legs is pooled.", most=1000
     )
     founder_moves: float = setting(400.0, "With several kinds, the moves a visit that a small founder needs.", least=1)
     composition_rate: float = _rate(
@@ -179,7 +179,9 @@ class Partitioning:
     enabled: bool = setting(True, "With a fleet, choose the best plan among the pooled tours, in place of merging.")
     share: float = setting(0.1, "The most that each partitioning takes of the budget.", most=0.5)
     tours: int = setting(30_000, "The most tours, of the least reduced costs, among which a plan is chosen.", least=1)
-    beam: float = setting(5000.0, "The width of the beam, for each second or unit of that share.", most=1_000_000)
+    beam: float = setting(
+        5000.0, "The beam's width for 100 stops, for each second or unit of that share.", most=1_000_000
+    )
 
 
 @dataclass(frozen=True)

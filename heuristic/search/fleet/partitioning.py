@@ -12,7 +12,7 @@ from ctpr.clock import Clock
 from ctpr.exact.solvers.interface import Sides
 from ctpr.network import Network, Routes
 from ctpr.problem.route import Route, as_route
-from ctpr.work import POOLED_CLUSTER
+from ctpr.work import BEAM_WORD, POOLED_CLUSTER
 from heuristic.search.fleet.problem import kinds_by_capacity
 from heuristic.search.fleet.start import read_routes
 from heuristic.search.fleet.state import POOL_WIDTH
@@ -63,7 +63,8 @@ def partition(
         return None
     loss = np.maximum(0, costs - rows @ prices.worth)
     kept = np.argsort(loss, kind="stable")[: settings.tours]
-    width = int(min(1 + settings.beam * clock.budget, _MOST_PLACES // (stops + 1)))
+    narrowing = min(1, 100 / stops) ** 1.3  # the beam has a level for each stop, and its plans grow too
+    width = int(min(1 + settings.beam * narrowing * clock.budget, _MOST_PLACES // (stops + 1)))
     made, kinds = rows[kept][:, :stops], rows[kept][:, stops:].indices.astype(np.int64)
     scarce = Kinds(kinds, fleet.counts, np.maximum(0, -prices.worth[stops:]))
     # The whole fleet counts as one vehicle, which rules out a partial plan that has wasted more than is spare.
@@ -72,4 +73,5 @@ def partition(
     waste, room = (fleet.capacities[kinds] - loads) / capacity, Fleet(network.total_amount / capacity, 1, 1, 0.0)
     most_loss = 1.1 * (best_cost - prices.value)
     chosen = cheapest_partition(made, loss[kept], waste, room, most_loss, width, rng, clock, scarce)
+    clock.charge(BEAM_WORD, width * stops * len(best) * (stops // 128))
     return pooled_routes(numbers[kept[chosen]], network) or None

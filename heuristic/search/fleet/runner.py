@@ -87,6 +87,7 @@ class FleetRunner(Runner):
         self.constructed_routes = first.routes
         self.next_fleet: Cells | None = None
         self.first_routes = task.start or self.constructed_routes
+        self.shared["fleet"]["pool_margin"] *= max(1, self.visits / 100) ** 1.5  # each region gets fewer moves
         self.pools = [new_pool() for _ in range(task.options.threads)]
         self._next_pools, self.shared["terms"]["pools"] = cycle(self.pools), True
         self._penalties = penalties_of(self._new_state())
