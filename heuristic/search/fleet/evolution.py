@@ -17,7 +17,7 @@ from heuristic.search.population.member import Child, Member
 from heuristic.search.settings import SETTINGS
 
 _OFFERED = 500  # tours of the pool, to a method that starts from this one
-_MOST_STOPS, _BUDGET_A_PAIR = 700, 5e-5  # beyond these, the LP of set partitioning takes too much of the budget
+_MOST_STOPS, _BUDGET_A_PAIR = 700, 5e-5  # beyond these, set partitioning takes too much of the budget
 _FAVOURED_KINDS = 3  # so many founders start with one kind each
 _HEATS = (1.3, 0.8, 2.0)  # factors on the first temperature, in turn
 _LONGER = 1.3  # a founder's moves for each visit grow by this with each further visit
@@ -76,8 +76,7 @@ class _FleetPopulation(Population):
     def _child(self, parent: Member) -> Child | None:
         runner, network = self._runner, self._task.network
         if network.fleet.num_kinds > 1 and runner.rng.random() < self._settings.fleet.rebuild_rate:
-            if child := without_some_tours(
-                parent, reheat_region(parent, network, runner.shared, runner.rng), runner.rng
-            ):
+            region = reheat_region(parent, network, runner.shared, runner.rng)
+            if child := without_some_tours(parent, region, runner.rng):
                 return child
         return super()._child(parent)

@@ -67,7 +67,10 @@ class FleetAnnealer(Annealer):
 
 
 class FleetRunner(Runner):
-    """Each thread has one of the `pools`. `first_plans` has a plan for each kind, the best first."""
+    """Each thread has one of the `pools`. `first_plans` has a plan for each kind, the best first.
+
+    While `next_fleet` is set, new annealers start with only so many vehicles of each kind.
+    """
 
     def __init__(self, task: Task, settings: Settings, executor: ThreadPoolExecutor) -> None:
         self.task, self.settings, self._executor = task, settings, executor

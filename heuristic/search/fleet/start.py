@@ -111,7 +111,8 @@ def load_routes(state: FleetState, network: Network, routes: Routes, focus: Cell
     fits = len(tours) <= network.fleet.counts.sum() and sum(len(tour.trips) for tour in tours) <= len(state.tours)
     if not (fits and visits.total() - len(visits) <= state.problem["most_extra"]):
         visits = Counter(set(visits))
-    trips, stops, left = [], [], visits.copy()
+    stops: list[int] = []
+    trips, left = [], visits.copy()
     for tour in tours:
         for number, (trip, site) in enumerate(zip(tour.trips, tour.sites or [0], strict=True)):
             kept = [stop for stop in trip if left[stop]]

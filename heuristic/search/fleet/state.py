@@ -15,7 +15,9 @@ POOL_SIZE, POOL_WIDTH = 1 << 17, 48  # tours, and the most numbers that describe
 
 
 # A leg that no road joins is *barred*, and has the length `far`. Distances cover `size` places: the depot, the stops,
-# and the sites from `first_site` on. `loading` is the duration of a unit of load.
+# and the sites from `first_site` on. `loading` is the duration of a unit of load, and `leg_cost` the cost of a typical
+# leg. Kinds with other closed arcs have other `tables`; the `widest_table` has the fewest. The search `is_exact` if it
+# needs lengths in double precision, and `pools` tours once the first plans are built.
 TERMS = record_type("kinds sites first_site has_trips tables widest_table is_exact pools", "far loading leg_cost")
 # `table` is where the kind's distances begin. Beyond a limit, the penalty counts from the value before it.
 KIND = record_type("count max_stops table used saved", "capacity load_limit duration duration_limit fixed_cost factor")

@@ -19,12 +19,15 @@ TOWN = sparse(
 CUSTOMERS = sparse(nodes=40, share=1, walk=0, vehicles=8, kinds=3, seed=3)
 
 
+def assert_optimal(result, best):
+    assert (math.inf if result.cost is None else result.cost) == pytest.approx(math.inf if best is None else best)
+
+
 @pytest.mark.parametrize("seed", [*range(30), 99, 100, 215])
 @pytest.mark.parametrize("splits", [True, False])
 def test_it_finds_the_optimum_of_tiny_cases(seed, splits):
     case = random_fleet_case(seed)
-    cost, best = ctpr.solve(case, "search", splits=splits).cost, optimum(case, splits)
-    assert (math.inf if cost is None else cost) == pytest.approx(math.inf if best is None else best)
+    assert_optimal(ctpr.solve(case, "search", splits=splits), optimum(case, splits))
 
 
 def trace(result):
@@ -41,6 +44,12 @@ def test_a_work_limit_is_kept_and_repeats(instance, threads):
     first, second = (ctpr.solve(instance, "search", work_limit=0.15, threads=threads) for _ in range(2))
     assert trace(first) == trace(second) and first.statistics["repeatable"]
     assert first.status == "feasible" and 0.1 < first.statistics["work"] < 0.17
+
+
+@pytest.mark.parametrize("seed", range(30, 42))
+def test_it_finds_the_optimum_without_a_matrix(seed):
+    case = random_fleet_case(seed)
+    assert_optimal(ctpr.solve(case, "search", settings={"most_matrix_stops": 0}), optimum(case, True))
 
 
 def test_hub_labels_serve_as_well_as_matrices():
