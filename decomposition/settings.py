@@ -61,7 +61,9 @@ class StartSettings:
     compact_work: float = setting(0.15, "Its work with short tours and splits off, where the master soon passes it.")
     compact_work_with_limit: float = setting(3.0, "Its work under a limit on stops, where it can be much the stronger.")
     short_tour: int = setting(14, "The most demands of a tour that counts as short for this.")
-    few_stops: int = setting(300, "With more stops than this, the compact root always runs to its end.")
+    few_stops: int = setting(
+        300, "With more stops than this, the compact root runs to its end, and no vehicle is named."
+    )
     share_work: float = setting(3.0, "The work for preference cuts on the compact model; 0 for none.")
     share_tours: int = setting(3, "The most tours for those. With shorter tours the master is fast itself.")
     share_offers: int = setting(2500, "The most offers for those. With more, their LP is slow.")

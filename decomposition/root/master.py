@@ -27,10 +27,12 @@ from decomposition.settings import Settings
 
 _PLAIN_OF_LIMIT = 0.1
 _FIRST_NODE_COLUMNS = 1000
+_FULL_TABLES = 4  # of the size that `most_stops` allows
 
 
 def problem_of(task: Task, settings: Settings) -> Problem:
-    return Problem(task.network, task.options.splits, task.clock, settings.reductions, settings.fleet.named_vehicles)
+    named = settings.fleet.named_vehicles if task.network.num_stops <= settings.start.few_stops else 0
+    return Problem(task.network, task.options.splits, task.clock, settings.reductions, named)
 
 
 class MasterRoot:
@@ -124,7 +126,7 @@ class MasterRoot:
         network, start, state = self.task.network, self.settings.start, self.state
         has_choices = self.task.options.splits or len(network.flat_lists.stops) > network.num_demands
         if has_choices or network.num_stops > start.few_stops:
-            share = 1.0 if network.num_stops > start.most_stops else self.settings.fleet.relaxation_share
+            share = self.settings.fleet.relaxation_share if self._fits_a_master else 1.0
             self._bound = bound_without_the_fleet(state, self.settings.compact, share * self.task.clock.budget)
             state.statistics["compact_bound"] = self._bound
             self.task.clock.check()
@@ -166,12 +168,20 @@ class MasterRoot:
         relaxation.solve(node, state.floor, raise_bound)
         state.statistics["lp_converged"] = relaxation.has_converged or relaxation.bound >= state.ceiling
 
+    @property
+    def _fits_a_master(self) -> bool:
+        """Each kind of vehicle has a table of its own."""
+        network = self.task.network
+        return (
+            network.num_stops * math.sqrt(max(1, network.fleet.num_kinds / _FULL_TABLES))
+            <= self.settings.start.most_stops
+        )
+
     def _build_problem(self) -> bool:
         network = self.task.network
-        if network.num_stops > self.settings.start.most_stops:
-            self.state.notes.append(
-                f"{network.num_stops:,} candidate stops are too many for the master; try branch-cut."
-            )
+        if not self._fits_a_master:
+            other = "branch-cut" if network.fleet.is_plain else "auto"
+            self.state.notes.append(f"{network.num_stops:,} candidate stops are too many for the master; try {other}.")
             return False
         self._problem = problem_of(self.task, self.settings)
         return True
