@@ -116,7 +116,10 @@ class MasterRelaxation:
         """It takes over the LP."""
         decisions = [row.inequality(self.problem.size, self.problem.num_shares) for row in node.decisions]
         size = max(self.bound, self.state.least_size)
-        rows, plan_cost = [*self._rows, *decisions], 0.0 if self.problem.layers is None else self.state.cost
+        rows, plan_cost = (
+            [*self._rows, *decisions],
+            self.state.cost if self.problem.layers and self.state.routes else 0.0,
+        )
         return Master(self._solver, node.domain, rows, node.start, size, self.clock, self.settings.master, plan_cost)
 
     def _after_pricing(self) -> None:

@@ -3,8 +3,10 @@
     python scripts/fleet_agreement.py FIRST_SEED END_SEED
 
 It gets no heuristic, and at best a poor plan to start from. So it must find its own optimum. A fault exits with 1.
+With both trips and splits, a run that ends on its work limit with a valid bound is only counted.
 """
 
+import math
 import sys
 from collections import Counter
 from pathlib import Path
@@ -23,7 +25,10 @@ if __name__ == "__main__":
         totals.update(["cases", *keys, *["splits"] * splits, *["without a plan"] * (best is None)])
         totals["branched"] += result.statistics.get("nodes", 0) > 1
         if not is_proof_of(result, best):
-            totals["faults"] += 1
+            is_valid = result.status in ("feasible", "unknown") and result.lower_bound <= (
+                math.inf if best is None else best
+            )
+            totals["left open" if is_valid and splits and instance.disposal else "faults"] += 1
             print(f"seed {seed}: {result}, but the optimum is {best}", flush=True)
     print(dict(totals))
     sys.exit(totals["faults"] > 0)

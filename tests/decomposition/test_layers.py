@@ -14,7 +14,7 @@ def test_proves_the_worked_cases(instance, splits, best):
     assert is_proof_of(ctpr.solve(instance, "branch-price", splits=splits, **ALONE), best)
 
 
-@pytest.mark.parametrize("seed", [*range(48), 310, 362, 386])
+@pytest.mark.parametrize("seed", [*range(48), 310, 362, 386, 711])
 def test_equals_enumeration(seed):
     instance, splits = random_fleet_case(seed), seed % 4 > 1
     assert is_proof_of(branch_price_alone(instance, splits, seed), optimum(instance, splits))

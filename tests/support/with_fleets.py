@@ -90,7 +90,7 @@ def branch_price_alone(instance, splits, seed):
     }
     options = {
         "splits": splits,
-        "work_limit": 60,
+        "work_limit": 40,
         "cuts": rng.choice([None, None, None, "none"]),
         "settings": settings,
     }
