@@ -19,6 +19,8 @@ def fleet_rows(layers: Layers) -> Iterator[Inequality]:
     for layer in range(len(layers)):
         yield on_counters(layers, layers.tours(layer)).at_most(layers.most_tours[layer])
         if layers.fleet.has_trips:
+            # Trips that cost nothing would leave the LP a ray, which a solver may take for an unbounded one.
+            yield on_counters(layers, layers.columns(layer)).at_most(layers.most_columns[layer])
             yield from leave_each_site(layers, layer)
             yield from days_suffice(layers, layer)
     yield on_counters(layers, layers.tours(range(len(layers)))).at_least(1)
