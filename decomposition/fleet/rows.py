@@ -39,7 +39,7 @@ def leave_each_site(layers: Layers, layer: int) -> Iterator[Inequality]:
             layers.numbers(layer, layers.stops, site),
             layers.numbers(layer, site, [DEPOT, *layers.stops]),
         )
-        if len(arrivals):
+        if len(arrivals) or len(departures):
             yield on_counters(layers, arrivals).plus(on_counters(layers, departures, -1)).equal_to(0)
 
 

@@ -51,12 +51,29 @@ def test_idle_days_do_not_pay_for_a_site_beyond_the_shift():
     assert ctpr.solve(instance, "branch-price", stop_at="lp", **ALONE).lower_bound == pytest.approx(1004)
 
 
+def test_no_trip_starts_at_a_site_where_none_can_end():
+    """S lies on the way out of a one-way ring, and no day has time for a second lap."""
+    ring = list("0SABCDEP")
+    instance = ctpr.Instance(
+        nodes=ring,
+        arcs=[(tail, head, 1) for tail, head in zip(ring, [*ring[1:], "0"], strict=True)],
+        demands=[(stop, 1, [stop]) for stop in "ABCDE"],
+        depot="0",
+        fleet=[{"name": "van", "capacity": 1, "fixed_cost": 100}],
+        disposal=[("S",), ("P",)],
+        max_duration=15,
+    )
+    result = ctpr.solve(instance, "branch-price", splits=False, work_limit=3, **ALONE)
+    assert is_proof_of(result, 5 * 108) and result.statistics["nodes"] < 10
+
+
 def test_a_checkpoint_goes_on_to_the_optimum(tmp_path):
-    instance, results = random_fleet_case(391), []
-    while not results or results[-1].status != "optimal":
-        options = {"checkpoint": tmp_path / "tree", "work_limit": 1 + len(results), **ALONE}
-        results.append(ctpr.solve(instance, "branch-price", **options))
-    assert len(results) > 1 and is_proof_of(results[-1], 32)
+    instance, file = random_fleet_case(790), tmp_path / "tree"
+    whole = ctpr.solve(instance, "branch-price", **ALONE).statistics
+    within_the_tree = (whole["root_work"] + whole["work"]) / 2
+    first = ctpr.solve(instance, "branch-price", checkpoint=file, work_limit=within_the_tree, **ALONE)
+    assert first.status != "optimal" and first.statistics["nodes"] > 1
+    assert is_proof_of(ctpr.solve(instance, "branch-price", checkpoint=file, **ALONE), 469.8)
 
 
 @pytest.mark.parametrize("step", ["lp", "root"])
