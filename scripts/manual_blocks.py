@@ -178,7 +178,7 @@ def _outcome(lines: list[Line]) -> tuple[Cell, Cell]:
 
 
 def ablation(block: Block) -> Table:
-    """The report's table, without the spread of the gaps. It goes by work if every run has counted its own."""
+    """The report's table, without the spread over seeds. It goes by work if every run has counted its own."""
     measure = BY_WORK if all(line.work is not None for line in block.lines if line.state == DONE) else BY_SECONDS
     found = [
         one._replace(contrast=replace(one.contrast, base=one.contrast.base + f", {kind}" * bool(block.by)))
@@ -188,7 +188,7 @@ def ablation(block: Block) -> Table:
     if not found:
         raise InputError("no variant has a run of its base beside it")
     table = ablation_table(found, measure)
-    return table.with_columns(column.title for column in table.columns if column.title != "gap closed by seed")
+    return table.with_columns(column.title for column in table.columns if not column.title.endswith("by seed"))
 
 
 def ladder_chart(block: Block) -> tuple[Chart, str]:
