@@ -45,10 +45,11 @@ def whole_costs(instance: Instance) -> bool:
     return np.array_equal(costs, np.rint(costs))
 
 
-@_survives(LIMITS | POINTS)
+@_survives(LIMITS | POINTS | FLEET)
 def shortest_paths(instance: Instance) -> bool:
     """A shorter way between two stops lowers a tour's cost and its duration, and changes nothing else. So any road
-    graph with the same distances between the depot and the stops has the same best plans."""
+    graph with the same distances between the depot and the stops has the same best plans. With a fleet,
+    these are the distances of each kind on its own roads, and the sites count among the stops."""
     return True
 
 
