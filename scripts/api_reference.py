@@ -124,8 +124,8 @@ def entry(name: str, members: list[str]) -> Iterator[str]:
     fields = {ast.unparse(part.target): part for part in node.body if isinstance(part, ast.AnnAssign)}
     if unknown := set(members) - {ALL, *methods, *fields}:
         raise SystemExit(f"error: {name} has no member {', '.join(sorted(unknown))}")
-    if ALL in members and "__init__" in methods:
-        yield as_code(signature(methods["__init__"], source).replace("__init__", node.name).removesuffix(" -> None"))
+    if ALL in members and (builder := methods.get("__init__") or methods.get("__new__")):
+        yield as_code(signature(builder, source).replace(builder.name, node.name).rpartition(" -> ")[0])
     elif shown := [field_line(part) for key, part in fields.items() if ALL in members or key in members]:
         yield as_code("\n    ".join([f"class {node.name}:", *shown]))
     yield docstring(node)
