@@ -61,7 +61,7 @@ def _from_site_to_site(plain: Instance, wide: Instance, visits_garage: bool) -> 
     sites, garage = next(names), next(names)
     changes: dict[str, Any] = {
         "nodes": [*plain.nodes, Node(sites)],
-        "arcs": [*plain.arc_list(), *_links(plain, wide, sites)],
+        "arcs": list(_arcs_with_hub(plain, wide, sites)),
         "depot": sites,
     }
     if visits_garage:
@@ -73,16 +73,19 @@ def _from_site_to_site(plain: Instance, wide: Instance, visits_garage: bool) -> 
     return plain.replace(**changes)
 
 
-def _links(plain: Instance, wide: Instance, hub: int) -> Iterator[tuple[NodeId, NodeId, float]]:
-    """The hub gets the arcs of each site. Only where a tour may stop at the site is it linked to the site itself, since
-    that round trip would let an LP count tours that go nowhere."""
+def _arcs_with_hub(plain: Instance, wide: Instance, hub: int) -> Iterator[tuple[NodeId, NodeId, float]]:
+    """The hub gets the arcs of each site, and replaces a free site at which no tour can stop. It is linked to a site
+    only if a tour can stop there, since that round trip would let an LP count tours that go nowhere."""
     costs = {site.node: site.cost for site in wide.disposal}
+    stops = {wide.depot, *(node for demand in wide.demands for node in demand.prefers)}
+    replaced = {site for site in costs if not costs[site] and site not in stops}
     for tail, head, cost in plain.arc_list():
+        tail, head = (hub if end in replaced else end for end in (tail, head))
+        yield tail, head, cost
         if tail in costs:
             yield hub, head, cost
         if head in costs:
             yield tail, hub, min(cost + costs[head], LARGEST_NUMBER)
-    stops = {wide.depot, *(node for demand in wide.demands for node in demand.prefers)}
     for site in (site for site in costs if site in stops):
         yield from ((hub, site, 0.0), (site, hub, costs[site]))
 
